@@ -29,7 +29,7 @@ def measure(paradigm: str, name: str) -> dict[str, float]:
     )
     signal, code = simulate(paradigm, 1, 3).get_data(), decoder.classes[0]
     signal = signal[:, : signal.shape[1] // 256 * 256]
-    stream, times, peaks, count = decoder.stream(None if decoder._model.locked else 0.25), [], [], 0
+    stream, times, peaks, count = decoder.stream(None if decoder.model.locked else 0.25), [], [], 0
     while count < 3600 * 256 * (name == "auto") or len(times) < _DECISIONS:
         size = _CHUNK if len(times) < _DECISIONS else 256
         if count % 64 == 0 or size > _CHUNK:

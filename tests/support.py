@@ -13,7 +13,7 @@ from nasion.methods.base import Method
 from nasion.methods.table import entries
 from nasion.paradigms import PARADIGMS
 from nasion.simulate.studies import simulate, study_keys
-from nasion.study.survey import open_study
+from nasion.study.summary import open_study
 from nasion.study.windows import cut_windows, event_windows
 
 EVERY_METHOD = [(paradigm, name) for paradigm in PARADIGMS for name in entries(paradigm)]
@@ -71,9 +71,9 @@ class Cut:
 def cut(study, name):
     """All of a study's windows, as the method of this name gets them."""
     sources, _, design = open_study(study)
-    choice, parts = choose(name, name, study._settings, design), []
+    choice, parts = choose(name, name, study.settings, design), []
     for number, source in enumerate(sources):
-        recording = source.read(study._settings.read)
+        recording = source.read(study.settings.read)
         windows = event_windows(recording, design, source.label, reject=True)
         X, y = cut_windows(recording, design, choice.needs, windows), np.array(list(design.classes))[windows.labels]
         parts.append((X, y, 100_000 * number + windows.trials, np.full(len(y), number)))

@@ -68,7 +68,7 @@ def train(study: "Study | Place", method: Any = None, *, start_from: "Decoder | 
     from nasion.decoder.training import train_model
 
     base = start_from if start_from is None or isinstance(start_from, Decoder) else load(start_from)
-    model, notices = train_model(_study(study), method, base._model if base else None)
+    model, notices = train_model(_study(study), method, base.model if base else None)
     _warn_all(notices)
     return Decoder(model)
 

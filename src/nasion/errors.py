@@ -52,8 +52,14 @@ def listing(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
+def plural(number: int, noun: str) -> str:
+    if number == 1:
+        return noun
+    return f"{noun}es" if noun.endswith(("s", "ch")) else f"{noun}s"
+
+
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"
+    return f"{number:,} {plural(number, noun)}"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -84,9 +90,11 @@ def grouped(notices: Iterable[Notice]) -> dict[str, list[str]]:
     lines: dict[str, list[str]] = {}
     for (code, text), cases in alike.items():
         subjects = list(dict.fromkeys(case.subject for case in cases if case.subject))
-        who = f"Subject{'s' * (len(subjects) > 1)} {listing(subjects, 8)}: " if subjects else ""
-        who = f"{listing((case.file for case in cases), 2)}: " if cases[0].file else who
-        lines.setdefault(code, []).append(who + text)
+        if cases[0].file:
+            text = f"{listing((case.file for case in cases), 2)}: {text}"
+        elif subjects:
+            text = f"{plural(len(subjects), 'Subject')} {listing(subjects, 8)}: {text}"
+        lines.setdefault(code, []).append(text)
     return lines
 
 

@@ -62,7 +62,7 @@ def test_a_reloaded_stream_gives_predicts_probabilities(paradigm, name, tmp_path
     loaded, origin = nasion.load(path), 5000.0 * stamped
     times = origin + raw.times if stamped else None
     check(streamed(loaded.stream(sfreq=sfreq), raw, rng, times, origin), decoder.predict(raw), origin)
-    if decoder._model.locked:
+    if decoder.model.locked:
         with pytest.raises(nasion.InputError, match="confident noise"):
             loaded.stream(every=0.25)
     else:
@@ -71,7 +71,7 @@ def test_a_reloaded_stream_gives_predicts_probabilities(paradigm, name, tmp_path
 
 def test_which_decoders_are_locked():
     names = [("erp", "xdawn"), ("ssvep", "etrca"), ("ssvep", "cca"), ("motor", "csp")]
-    assert [trained(*name)._model.locked for name in names] == [True, True, False, False]
+    assert [trained(*name).model.locked for name in names] == [True, True, False, False]
 
 
 @pytest.mark.parametrize("method", [("motor", "csp"), ("emotion", "auto")])
@@ -80,7 +80,7 @@ def test_no_window_spans_a_nan_or_a_gap_and_decoding_resumes(method):
     raw[1, 2560] = np.nan
     raw.annotations.append(20.0, 0, "BAD_gap")
     decisions = streamed(decoder.stream(0.25), raw, np.random.default_rng(0), raw.times + 0.05 * (raw.times >= 20))
-    onsets, length = np.array([decision.onset for decision in decisions]), decoder._model.design.length
+    onsets, length = np.array([decision.onset for decision in decisions]), decoder.model.design.length
     assert not any(((onsets < at) & (onsets + length > at)).any() for at in (10.001, 20.001))
     assert onsets.max() > 30
     assert_allclose(

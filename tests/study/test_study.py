@@ -52,14 +52,14 @@ def test_mistakes_name_the_file_the_cause_and_the_cure(path, overrides, message)
 def test_study_files_as_people_save_them(path, encoding):
     text = "# Größe\n" + path.read_text().replace("paradigm", "Paradigm").replace('"motor"', '"MOTOR"')
     (other := path.with_name(f"{encoding}.toml")).write_text(text, encoding=encoding, newline="\r\n")
-    assert Study.load(other)._settings == Study.load(path)._settings
+    assert Study.load(other).settings == Study.load(path).settings
 
 
 def test_numbers_match_with_or_without_zeros_and_runs_sort_by_value(tmp_path):
     for name in ("S001R04", "S001R10", "S001R8", "S002R04"):
         (tmp_path / f"{name}.edf").touch()
     study = Study(files=f"{tmp_path}/S{{subject}}R{{run}}.edf", subjects=1, runs=[10, 4, "08"], **study_keys("motor"))
-    assert [(source.subject, source.run) for source in study._sources] == [("001", "04"), ("001", "8"), ("001", "10")]
+    assert [(source.subject, source.run) for source in study.sources] == [("001", "04"), ("001", "8"), ("001", "10")]
 
 
 def test_files_are_matched_by_channel_name_and_rate():
@@ -128,7 +128,7 @@ def test_a_bids_folder_is_a_whole_study(tmp_path):
     study = Study(paradigm="motor", files=str(tmp_path), classes={"left": "left", "right": 8})
     scores = evaluate(study, ["csp"]).scores
     assert scores["subject"].tolist() == ["01", "02"] and scores["n_windows"].tolist() == [24, 24]
-    assert "Pz" not in nasion.read(study._sources[0].path).ch_names
+    assert "Pz" not in nasion.read(study.sources[0].path).ch_names
 
 
 def test_a_moabb_data_set_by_name(tmp_path, monkeypatch):

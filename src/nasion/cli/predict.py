@@ -24,6 +24,6 @@ def command(
     if out is None:
         print(files.csv_text(decisions), end="")
         return
-    files.protect(out, [decoder, *files_of(recording, loaded._model.read)])
+    files.protect(out, [decoder, *files_of(recording, loaded.model.read)])
     files.write(out, files.csv_text(decisions))
     print(f"{out}: {counted(len(decisions), 'decision')}.")

@@ -28,5 +28,5 @@ def command(
     files.writable_folder(out.absolute().parent)
     decoder = api.train(loaded, method, start_from=start_from)
     decoder.save(out)
-    model = decoder._model
+    model = decoder.model
     print(f"{out}: {model.name} for {listing(decoder.classes, 6)}, from {counted(model.n_windows, 'window')}.")

@@ -22,27 +22,27 @@ _BATCH = 512  # windows held at a time
 
 
 class Decoder:
-    """Made by ``nasion.train`` or ``nasion.load``."""
+    """Made by ``nasion.train`` or ``nasion.load``. The attribute ``model`` is for nasion's own packages."""
 
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
 
     @property
     def channels(self) -> list[str]:
         """The input electrodes, in the order that a stream's ``push`` wants."""
-        return self._model.design.inputs
+        return self.model.design.inputs
 
     @property
     def classes(self) -> list[str]:
-        return list(self._model.design.classes)
+        return list(self.model.design.classes)
 
     @property
     def sfreq(self) -> float:
         """The rate that it was trained at, and that a stream expects unless told otherwise."""
-        return self._model.sfreq
+        return self.model.sfreq
 
     def save(self, path: str | PathLike[str]) -> None:
-        save_model(self._model, Path(path))
+        save_model(self.model, Path(path))
 
     def predict(
         self, recording: Any, every: float | None = None, *, events: Sequence[str | int] | None = None, **read: Any
@@ -54,7 +54,7 @@ class Decoder:
         """
         from nasion.study.settings import validated
 
-        model, events = self._model, _listed(events)
+        model, events = self.model, _listed(events)
         every = model.step_for(every, events)
         options = validated(ReadOptions, read) if read else None
         found = read_like(recording, options or model.read, model.family, given=bool(options))
@@ -89,10 +89,10 @@ class Decoder:
     ) -> Stream:
         """A live decoder that decides as ``predict`` does. ``sfreq`` is the source's rate, if it differs."""
         events = _listed(events)
-        return Stream(self._model, self._model.step_for(every, events), self.sfreq if sfreq is None else sfreq, events)
+        return Stream(self.model, self.model.step_for(every, events), self.sfreq if sfreq is None else sfreq, events)
 
     def __repr__(self) -> str:
-        return f"<Decoder: {self._model.design.paradigm} {self._model.name}, {listing(self.classes, 4)}>"
+        return f"<Decoder: {self.model.design.paradigm} {self.model.name}, {listing(self.classes, 4)}>"
 
 
 def _listed(events: Any) -> list[str | int] | None:

@@ -17,8 +17,8 @@ from nasion.stages.needs import Needs
 from nasion.study.design import Design
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
-from nasion.study.study import Study, blaming
-from nasion.study.survey import Survey, open_study, review, survey
+from nasion.study.study import Study, prefix_errors
+from nasion.study.summary import RecordingSummary, check_recordings, open_study, summarize_recording
 from nasion.study.windows import cut_windows, trial_events
 
 
@@ -29,20 +29,20 @@ class _Gathered:
     X: np.ndarray
     y: np.ndarray
     groups: np.ndarray  # subjects where there are several, else trials
-    surveys: list[Survey]
+    summaries: list[RecordingSummary]
     shortest: float  # seconds of the shortest event that gave a window
     silent: list[str]
 
     @property
     def n_subjects(self) -> int:
-        return len({found.subject for found in self.surveys if len(found.windows.starts)})
+        return len({found.subject for found in self.summaries if len(found.windows.starts)})
 
 
 def train_model(study: Study, method: Any = None, base: Model | None = None) -> tuple[Model, list[Notice]]:
     """A new model, or ``base`` adapted to the study's person."""
-    settings = study._settings
+    settings = study.settings
     sources, first, design = open_study(study)
-    with blaming(study._name):
+    with prefix_errors(study.name):
         if design.features:
             raise InputError("supplied features make no decoder: their smoothing looks ahead. Use the signal files.")
         if base:
@@ -55,13 +55,13 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
                 raise InputError(f"a decoder has one method, not {listing(wanted)}. Name one.")
             choice, notices = choose(*wanted.popitem(), settings, design), []
     gathered = _gather(sources, first, design, settings, choice.needs)
-    notices += review(study._name, design, gathered.surveys)
-    notices += narrowed_bands([choice], design, min(found.sfreq for found in gathered.surveys))
+    notices += check_recordings(study.name, design, gathered.summaries)
+    notices += narrowed_bands([choice], design, min(found.sfreq for found in gathered.summaries))
     if gathered.n_subjects > 1:
         message = f"One decoder is fitted on all {gathered.n_subjects} subjects. For one person's, set `subjects`."
         notices.append(Notice("several-subjects", message))
     learn = choice.method.adapt if base else copy.copy(choice.method).fit
-    with blaming(f"{study._name}: {choice.name}"):
+    with prefix_errors(f"{study.name}: {choice.name}"):
         fitted = learn(gathered.X, gathered.y, gathered.groups)
     locked = design.paradigm == "erp" or fitted.locked()
     # A live marker has no duration, so the shortest in training stands for all. Whole files have no markers.
@@ -85,21 +85,21 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
 
 
 def _gather(sources: list[Source], first: Recording, design: Design, settings: Settings, needs: Needs) -> _Gathered:
-    surveys, parts, durations, flat = [], [], [], np.ones(len(design.inputs), bool)
+    summaries, parts, durations, flat = [], [], [], np.ones(len(design.inputs), bool)
     for source in sources:
         recording = first if source is sources[0] else source.read(settings.read)
-        surveys.append(survey(source, recording, replace(design, sfreq=first.sfreq), settings))
-        parts.append(cut_windows(recording, design, needs, surveys[-1].windows))
+        summaries.append(summarize_recording(source, recording, replace(design, sfreq=first.sfreq), settings))
+        parts.append(cut_windows(recording, design, needs, summaries[-1].windows))
         durations += [event.duration for event, _ in trial_events(recording, design, source.label)]
         signal = design.signal(recording)
         flat &= np.fmax.reduce(signal, axis=1) == np.fmin.reduce(signal, axis=1)
-    subjects = np.repeat([found.subject for found in surveys], [len(part) for part in parts])
-    trials = np.concatenate([(number << 32) + found.windows.trials for number, found in enumerate(surveys)])
+    subjects = np.repeat([found.subject for found in summaries], [len(part) for part in parts])
+    trials = np.concatenate([(number << 32) + found.windows.trials for number, found in enumerate(summaries)])
     return _Gathered(
         X=np.concatenate(parts),
-        y=np.array(list(design.classes))[np.concatenate([found.windows.labels for found in surveys])],
+        y=np.array(list(design.classes))[np.concatenate([found.windows.labels for found in summaries])],
         groups=np.unique(subjects if len(set(subjects)) > 1 else trials, return_inverse=True)[1],
-        surveys=surveys,
+        summaries=summaries,
         shortest=min((lasts for lasts in durations if lasts >= design.length), default=design.length),
         silent=[name for name, still in zip(design.inputs, flat, strict=True) if still],
     )

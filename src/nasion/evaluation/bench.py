@@ -60,7 +60,7 @@ class Bench:
         attempts: list[Attempt] = []
         for group in groups:
             # Half a sample more, since the past is rounded to whole samples.
-            past = choice.needs.past and choice.needs.past + 0.5 / min(part.survey.sfreq for part in self.prepared)
+            past = choice.needs.past and choice.needs.past + 0.5 / min(part.summary.sfreq for part in self.prepared)
             apart = [purged(fold, self.table, past) if purge else fold for fold in group]
             if not len(apart[0].train) or len(apart[0].own) < bool(len(group[0].own)):
                 raise InputError(f"every training window overlaps {group[0].name}. Record more, or shorten `length`.")

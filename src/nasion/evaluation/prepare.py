@@ -19,7 +19,7 @@ from nasion.stages.needs import Needs
 from nasion.study.design import Design
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
-from nasion.study.survey import Survey, survey
+from nasion.study.summary import RecordingSummary, summarize_recording
 from nasion.study.windows import cut_windows
 
 
@@ -34,7 +34,7 @@ class Order:
 
 @dataclass(frozen=True)
 class Prepared:
-    survey: Survey
+    summary: RecordingSummary
     paths: dict[Needs, Path]
     hashes: dict[str, str]
     landmarks: Landmarks  # this and the rest are for the checks
@@ -46,7 +46,7 @@ class Prepared:
 def prepare(order: Order, recording: Recording | None = None) -> Prepared:
     source, design = order.source, order.design
     recording = recording or source.read(order.settings.read)
-    found = survey(source, recording, design, order.settings)
+    found = summarize_recording(source, recording, design, order.settings)
     signal = design.signal(recording)
     marks = landmarks(signal, recording.sfreq, recording.breaks)
     keys = window_keys(signal, found.windows.starts, n_samples(design.length, recording.sfreq))
@@ -63,10 +63,10 @@ def prepare(order: Order, recording: Recording | None = None) -> Prepared:
     return Prepared(found, paths, hashes, marks, keys, signs, flicker)
 
 
-def window_table(sources: list[Source], surveys: list[Survey], design: Design) -> pd.DataFrame:
+def window_table(sources: list[Source], summaries: list[RecordingSummary], design: Design) -> pd.DataFrame:
     """A row per window, as ``splits`` describes it, and ``row``: its place in its source's file of windows."""
     parts, n_trials = [], 0
-    for number, (source, found) in enumerate(zip(sources, surveys, strict=True)):
+    for number, (source, found) in enumerate(zip(sources, summaries, strict=True)):
         windows = found.windows
         lasts = n_samples(design.length, found.sfreq) / found.sfreq
         owner = {"source": number, "subject": source.subject, "session": source.session, "run": source.run}
@@ -81,7 +81,7 @@ def rows_on_disk(table: pd.DataFrame, prepared: list[Prepared], needs: Needs, ro
     source, place = table["source"].to_numpy()[rows], table["row"].to_numpy()[rows].astype(np.int32)
     numbers, firsts, of_row = np.unique(source, return_index=True, return_inverse=True)
     pieces = zip(numbers.tolist(), np.split(place, firsts[1:]), strict=True)
-    subjects = np.unique([prepared[number].survey.subject for number in numbers], return_inverse=True)[1]
+    subjects = np.unique([prepared[number].summary.subject for number in numbers], return_inverse=True)[1]
     groups = subjects[of_row] if subjects.any() else table["trial"].to_numpy()[rows]
     labels = table["label"].to_numpy()[rows].astype(np.int16)
     return Rows([(prepared[number].paths[needs], own) for number, own in pieces], labels, groups.astype(np.int32))

@@ -23,19 +23,19 @@ from nasion.evaluation.scoring import Tested, prediction_table, score_table
 from nasion.evaluation.splits import Fold, default_split, make_folds
 from nasion.evaluation.store import Store, open_store
 from nasion.evaluation.threads import on_one_thread
-from nasion.study.study import Study, blaming
-from nasion.study.survey import open_study, review
+from nasion.study.study import Study, prefix_errors
+from nasion.study.summary import check_recordings, open_study
 
 
 def run_study(
     study: Study, methods: Any, out: Path | None, mapper: Mapper, progress: Progress = lambda *_: None
 ) -> Run:
     """With ``out``, finished jobs are kept there, and what only the report needs is computed too."""
-    settings = study._settings
+    settings = study.settings
     with open_store(out) as store:
         bench, choices, notices = _set_up(study, methods, store, mapper, progress)
-        design, table, names = bench.design, bench.table, [part.survey.name for part in bench.prepared]
-        with blaming(study._name):
+        design, table, names = bench.design, bench.table, [part.summary.name for part in bench.prepared]
+        with prefix_errors(study.name):
             split = settings.split or default_split(table, settings.paradigm)
             folds, left_out = make_folds(table, split, settings.seed)
             keys = np.concatenate([part.window_keys for part in bench.prepared])
@@ -51,8 +51,8 @@ def run_study(
             scores.insert(scores.columns.get_loc("score") + 1, "leak_free_score", beside)
         doubts = _doubts(bench, settings.frequencies, split, folds, tested, scores, honest)
         run = Run(
-            name=study._name,
-            simulated=study._simulated,
+            name=study.name,
+            simulated=study.simulated,
             settings=settings,
             design=design,
             split=split,
@@ -76,11 +76,11 @@ def run_study(
 def _set_up(
     study: Study, methods: Any, store: Store, mapper: Mapper, progress: Progress
 ) -> tuple[Bench, list[Choice], list[Notice]]:
-    settings = study._settings
-    with blaming(study._name):
+    settings = study.settings
+    with prefix_errors(study.name):
         wanted = wanted_methods(settings, methods)
     sources, first, design = open_study(study)
-    with blaming(study._name):
+    with prefix_errors(study.name):
         choices = [choose(name, item, settings, design) for name, item in wanted.items()]
     needs = list(dict.fromkeys(choice.needs for choice in choices))
     orders = [Order(source, settings, design, needs, store.windows) for source in sources]
@@ -91,10 +91,10 @@ def _set_up(
         done[place + 1] = part
         progress("reading", len(done), len(orders))
     prepared = [done[place] for place in range(len(orders))]
-    surveys = [part.survey for part in prepared]
-    notices = review(study._name, design, surveys)
-    notices += narrowed_bands(choices, design, min(survey.sfreq for survey in surveys))
-    return Bench(design, window_table(sources, surveys, design), prepared, store, mapper, progress), choices, notices
+    summaries = [part.summary for part in prepared]
+    notices = check_recordings(study.name, design, summaries)
+    notices += narrowed_bands(choices, design, min(summary.sfreq for summary in summaries))
+    return Bench(design, window_table(sources, summaries, design), prepared, store, mapper, progress), choices, notices
 
 
 def _settle_all(planned: list[list[Attempt]]) -> tuple[list[Attempt], list[Notice], str]:

@@ -48,7 +48,7 @@ class LiveDecoder:
         unit: str | None,
         gate: Gate,
     ) -> None:
-        model = decoder._model
+        model = decoder.model
         names = model.named([source.signals[row] for row in source.eeg])
         cure = "If only the names differ, give the stream's in order with --channel-names."
         self._rows = [source.eeg[row] for row in match(decoder.channels, names, f'The stream "{source.name}"', cure)]

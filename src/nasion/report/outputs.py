@@ -15,7 +15,7 @@ from nasion.evaluation.metrics import confusion_matrix
 from nasion.evaluation.results import Run
 from nasion.evaluation.store import CACHE
 from nasion.report.page import render
-from nasion.study.survey import dropped_windows
+from nasion.study.summary import dropped_windows
 from nasion.version import __version__
 
 FORMAT_VERSION = 1
@@ -62,7 +62,7 @@ def record(run: Run) -> dict[str, Any]:
         "files": {name: digest for part in run.prepared for name, digest in part.hashes.items()},
         "sfreq": design.sfreq,
         "notches": design.notches,
-        "dropped_windows": dropped_windows([part.survey for part in run.prepared]),
+        "dropped_windows": dropped_windows([part.summary for part in run.prepared]),
         "folds": [
             {"subject": fold.subject, "fold": number, "tests": fold.name, "n_windows": len(fold.test)}
             for subject in dict.fromkeys(fold.subject for fold in run.folds)

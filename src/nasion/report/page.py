@@ -135,11 +135,11 @@ def _anova_table(anova: pd.DataFrame) -> Table:
 def _dropped_table(run: Run) -> Table:
     return [
         {
-            "file": part.survey.name,
+            "file": part.summary.name,
             "why": f"they {REASONS[reason]}",
             "dropped": f"{count:,}",
-            "kept": f"{len(part.survey.windows.starts):,}",
+            "kept": f"{len(part.summary.windows.starts):,}",
         }
         for part in run.prepared
-        for reason, count in part.survey.windows.dropped.items()
+        for reason, count in part.summary.windows.dropped.items()
     ]

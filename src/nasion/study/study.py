@@ -25,6 +25,8 @@ class Study:
     ``Study.load(path)`` reads a study file. ``Study(recordings, **keys)`` takes the same keys, and in place of
     ``files`` any of: an MNE Raw or Epochs or a path; a list of them, as one subject's runs; a dict of either by
     subject; or a list of dicts, each with ``data`` and any of ``subject``, ``session``, ``run`` and ``label``.
+
+    The attributes ``name``, ``settings``, ``sources`` and ``simulated`` are for nasion's own packages.
     """
 
     def __init__(self, recordings: Any = None, **keys: Any) -> None:
@@ -35,13 +37,13 @@ class Study:
         """Read a study file. ``overrides`` replaces its values by dotted key, as ``--set`` does."""
         path = Path(path)
         path = path / "study.toml" if path.is_dir() else path
-        with blaming(str(path)):
+        with prefix_errors(str(path)):
             keys = read_toml(path)
             for key, value in (overrides or {}).items():
                 _override(keys, key, value)
         study = cls.__new__(cls)
         study._set_up(keys, None, str(path), path.absolute().parent)
-        study._simulated = is_simulated(path)
+        study.simulated = is_simulated(path)
         return study
 
     @classmethod
@@ -84,18 +86,18 @@ class Study:
         )
 
     def _set_up(self, keys: Mapping[str, Any], recordings: Any, name: str, folder: Path) -> None:
-        self._name, self._simulated = name, False
-        with blaming(name):
-            self._settings = parse_settings(keys)
-            self._sources = arranged(_sources(self._settings, recordings, folder), self._settings)
+        self.name, self.simulated = name, False
+        with prefix_errors(name):
+            self.settings = parse_settings(keys)
+            self.sources = arranged(_sources(self.settings, recordings, folder), self.settings)
 
     def __repr__(self) -> str:
-        subjects = len({source.subject for source in self._sources})
-        return f"<Study: {self._settings.paradigm}, recordings: {len(self._sources)}, subjects: {subjects}>"
+        subjects = len({source.subject for source in self.sources})
+        return f"<Study: {self.settings.paradigm}, recordings: {len(self.sources)}, subjects: {subjects}>"
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def prefix_errors(name: str) -> Iterator[None]:
     """Start the message of any input error in the block with the study's name."""
     try:
         yield

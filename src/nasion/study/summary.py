@@ -10,12 +10,12 @@ from nasion.stages.stream import match
 from nasion.study.design import Design, make_design
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
-from nasion.study.study import Study, blaming
+from nasion.study.study import Study, prefix_errors
 from nasion.study.windows import REASONS, Windows, event_windows
 
 
 @dataclass(frozen=True)
-class Survey:
+class RecordingSummary:
     """One recording without its samples."""
 
     name: str
@@ -28,20 +28,20 @@ class Survey:
 
 
 def open_study(study: Study) -> tuple[list[Source], Recording, Design]:
-    """The sources that hold a class, the first one's recording, and the design that it settles."""
-    settings, sources = study._settings, study._sources
+    """The sources that hold a class, the first one's recording, and the design that follows from it."""
+    settings, sources = study.settings, study.sources
     labelled = sources[0].label is not None
     if labelled:
         labels = Counter(source.label or "" for source in sources)
-        _check_codes(study._name, settings.classes, labels, [], len(sources), "{label}")
+        _check_codes(study.name, settings.classes, labels, [], len(sources), "{label}")
         wanted = {event_key(code) for codes in settings.classes.values() for code in codes}
         sources = [source for source in sources if source.label is None or event_key(source.label) in wanted]
     first = sources[0].read(settings.read)
-    with blaming(study._name):
+    with prefix_errors(study.name):
         return sources, first, make_design(settings, first, labelled)
 
 
-def survey(source: Source, recording: Recording, design: Design, settings: Settings) -> Survey:
+def summarize_recording(source: Source, recording: Recording, design: Design, settings: Settings) -> RecordingSummary:
     if recording.features != design.features:
         raise InputError(f"{source.name}: one study cannot mix signals with supplied features. Narrow `files`.")
     windows = event_windows(recording, design, source.label, reject=True)
@@ -60,17 +60,17 @@ def survey(source: Source, recording: Recording, design: Design, settings: Setti
     codes = Counter([source.label] if source.label is not None else (event.code for event in recording.events))
     aliases = [*recording.aliases.values(), *([IDLE] if recording.idle else [])]
     notices = [replace(notice, subject=source.subject) for notice in notices]
-    return Survey(source.name, source.subject, recording.sfreq, windows, dict(codes), aliases, notices)
+    return RecordingSummary(source.name, source.subject, recording.sfreq, windows, dict(codes), aliases, notices)
 
 
-def review(name: str, design: Design, surveys: list[Survey]) -> list[Notice]:
+def check_recordings(name: str, design: Design, summaries: list[RecordingSummary]) -> list[Notice]:
     """Refuse a study in which a class has no windows; else give its warnings."""
-    codes = sum((Counter(survey.codes) for survey in surveys), Counter[str]())
-    aliases = [alias for survey in surveys for alias in survey.aliases]
-    notices = _check_codes(name, design.classes, codes, aliases, len(surveys), "event")
-    present = {label for survey in surveys for label in set(survey.windows.labels.tolist())}
+    codes = sum((Counter(summary.codes) for summary in summaries), Counter[str]())
+    aliases = [alias for summary in summaries for alias in summary.aliases]
+    notices = _check_codes(name, design.classes, codes, aliases, len(summaries), "event")
+    present = {label for summary in summaries for label in set(summary.windows.labels.tolist())}
     if empty := [label for number, label in enumerate(design.classes) if number not in present]:
-        dropped = dropped_windows(surveys)
+        dropped = dropped_windows(summaries)
         cures = {
             "amplitude": "Raise reject, or check the unit.",
             "short": "Set window = [start, end], in seconds from each event.",
@@ -78,16 +78,16 @@ def review(name: str, design: Design, surveys: list[Survey]) -> list[Notice]:
         cure = cures.get(max(dropped, key=lambda reason: dropped[reason], default=""))
         cure = cure or "Check window and length: they are in seconds, not milliseconds."
         raise InputError(f"{name}: no window is left of {listing(empty)}: {_why(dropped)}.\n{cure}")
-    for subject in dict.fromkeys(survey.subject for survey in surveys):
-        own = [survey for survey in surveys if survey.subject == subject]
+    for subject in dict.fromkeys(summary.subject for summary in summaries):
+        own = [summary for summary in summaries if summary.subject == subject]
         if dropped := dropped_windows(own):
-            total = sum(dropped.values()) + sum(len(survey.windows.starts) for survey in own)
+            total = sum(dropped.values()) + sum(len(summary.windows.starts) for summary in own)
             notices.append(Notice("dropped-windows", f"Of {counted(total, 'window')}, {_why(dropped)}.", subject))
-    return [*(notice for survey in surveys for notice in survey.notices), *notices]
+    return [*(notice for summary in summaries for notice in summary.notices), *notices]
 
 
-def dropped_windows(surveys: list[Survey]) -> dict[str, int]:
-    return dict(sum((Counter(survey.windows.dropped) for survey in surveys), Counter[str]()))
+def dropped_windows(summaries: list[RecordingSummary]) -> dict[str, int]:
+    return dict(sum((Counter(summary.windows.dropped) for summary in summaries), Counter[str]()))
 
 
 def _why(dropped: dict[str, int]) -> str:
