@@ -8,7 +8,7 @@ import pandas as pd
 
 import nasion
 from nasion.decoder.choice import choose
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.methods.base import Method
 from nasion.methods.table import entries
 from nasion.paradigms import PARADIGMS
@@ -61,11 +61,13 @@ class Cut:
     trials: np.ndarray
     sources: np.ndarray  # the number of each window's recording
 
-    def scene(self):
+    def training_set(self):
         method = self.method
         positive = "target" if "target" in self.y else None
         frequencies = method.frequencies or {}
-        return Scene(self.X, self.y, self.trials, method.sfreq, method.channels, method.tmin, frequencies, positive)
+        return TrainingSet(
+            self.X, self.y, self.trials, method.sfreq, method.channels, method.tmin, frequencies, positive
+        )
 
 
 def cut(study, name):

@@ -10,7 +10,7 @@ from scipy import stats
 
 from nasion import NasionWarning
 from nasion.explain.emotion import anova, clip_entropy, describe, explain
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.methods import ACTNN, DELinear
 from tests.support import cut, simulated_study
 
@@ -20,23 +20,23 @@ TEMPORAL = {"T7", "T8"}
 
 @cache
 def planted(name):
-    """A method fitted on four runs with gamma at T7 and T8, their scene, and its score on two more."""
+    """A method fitted on four runs with gamma at T7 and T8, their train, and its score on two more."""
     windows = cut(simulated_study("emotion", n_runs=6, strength=2.0, sfreq=128), name)
     train = windows.sources < 4
     method = windows.method.fit(windows.X[train], windows.y[train], windows.trials[train])
-    scene = replace(windows.scene(), X=windows.X[train], y=windows.y[train], trials=windows.trials[train])
-    return scene, method, method.score(windows.X[~train], windows.y[~train])
+    train = replace(windows.training_set(), X=windows.X[train], y=windows.y[train], trials=windows.trials[train])
+    return train, method, method.score(windows.X[~train], windows.y[~train])
 
 
-def named(pictures):
-    for picture in pictures:
-        assert picture.values.shape == (len(picture.panels), len(picture.rows))
-        assert np.isfinite(picture.values).all()
-    return {picture.name: picture for picture in pictures}
+def named(specs):
+    for spec in specs:
+        assert spec.values.shape == (len(spec.panels), len(spec.rows))
+        assert np.isfinite(spec.values).all()
+    return {spec.name: spec for spec in specs}
 
 
-def top(picture, panel, count):
-    return {picture.rows[row] for row in np.argsort(-picture.values[picture.panels.index(panel)])[:count]}
+def top(spec, panel, count):
+    return {spec.rows[row] for row in np.argsort(-spec.values[spec.panels.index(panel)])[:count]}
 
 
 def randomised(method, seed):
@@ -48,20 +48,20 @@ def randomised(method, seed):
 
 
 def test_entropy_by_class_shows_the_planted_gamma():
-    pictures = named(describe(planted("auto")[0]))
-    assert top(pictures["entropy-by-class"], "positive", 1) == {"gamma"}
-    assert "gamma" in pictures["entropy-on-the-scalp"].title
-    assert top(pictures["entropy-on-the-scalp"], "positive", 2) == TEMPORAL
+    specs = named(describe(planted("auto")[0]))
+    assert top(specs["entropy-by-class"], "positive", 1) == {"gamma"}
+    assert "gamma" in specs["entropy-on-the-scalp"].title
+    assert top(specs["entropy-on-the-scalp"], "positive", 2) == TEMPORAL
 
 
 @pytest.mark.parametrize("name", ["auto", "de-linear", "actnn"])
 def test_the_pattern_finds_the_gamma_and_random_weights_lose_it(name):
     def finds(method):
-        picture = named(explain(scene, method))["entropy-pattern"]
-        strong = picture.values[picture.panels.index("positive")].max() > 0.8
-        return strong and "gamma" in picture.title and top(picture, "positive", 2) == TEMPORAL
+        spec = named(explain(train, method))["entropy-pattern"]
+        strong = spec.values[spec.panels.index("positive")].max() > 0.8
+        return strong and "gamma" in spec.title and top(spec, "positive", 2) == TEMPORAL
 
-    scene, method, score = planted(name)
+    train, method, score = planted(name)
     assert score >= 0.9
     assert finds(method)
     assert sum(finds(randomised(method, seed)) for seed in range(10)) <= 1
@@ -73,11 +73,11 @@ def test_the_band_pattern_peaks_in_gamma():
 
 def test_the_masks_point_at_temporal_gamma_and_random_weights_do_not():
     def finds(method):
-        pictures = named(explain(scene, method))
-        place = all(top(pictures["spatial-mask"], name, 2) == TEMPORAL for name in method.classes_)
-        return place, top(pictures["spectral-mask"], "all classes", 1) == {"gamma"}
+        specs = named(explain(train, method))
+        place = all(top(specs["spatial-mask"], name, 2) == TEMPORAL for name in method.classes_)
+        return place, top(specs["spectral-mask"], "all classes", 1) == {"gamma"}
 
-    scene, method, _ = planted("actnn")
+    train, method, _ = planted("actnn")
     assert finds(method) == (True, True)
     places, bands = np.sum([finds(randomised(method, seed)) for seed in range(10)], axis=0)
     assert places <= 1
@@ -93,21 +93,21 @@ def test_the_masks_point_at_temporal_gamma_and_random_weights_do_not():
     ],
 )
 def test_an_ablation_shows_the_masks_that_it_has(options, names):
-    scene = planted("auto")[0]
-    scene = replace(scene, channels=["odd", *scene.channels[1:]])
+    train = planted("auto")[0]
+    train = replace(train, channels=["odd", *train.channels[1:]])
     with pytest.warns(NasionWarning, match="odd"):
-        method = ACTNN(sfreq=128, channels=scene.channels, epochs=1, **options).fit(scene.X, scene.y)
-    assert list(named(explain(scene, method))) == names
+        method = ACTNN(sfreq=128, channels=train.channels, epochs=1, **options).fit(train.X, train.y)
+    assert list(named(explain(train, method))) == names
 
 
 def test_supplied_features_and_many_classes():
     features, y = np.random.default_rng(0).normal(20, 0.1, (64, 3, 2, 5)), np.repeat(np.arange(32), 2).astype(str)
     features[y == "7", 1, :, 2] += 3
-    scene = Scene(features.reshape(64, 3, 10), y, np.arange(64) // 2, 1.25, ["a", "b", "c"], 0.0)
-    on_scalp = named(describe(scene))["entropy-on-the-scalp"]
+    train = TrainingSet(features.reshape(64, 3, 10), y, np.arange(64) // 2, 1.25, ["a", "b", "c"], 0.0)
+    on_scalp = named(describe(train))["entropy-on-the-scalp"]
     assert (len(on_scalp.panels), "alpha" in on_scalp.title, top(on_scalp, "7", 1)) == (6, True, {"b"})
-    assert len(named(explain(scene, DELinear(supplied=True).fit(scene.X, y)))["entropy-pattern"].panels) == 6
-    assert_allclose(clip_entropy(scene)[BANDS], features.reshape(32, -1, 5).mean(axis=1))
+    assert len(named(explain(train, DELinear(supplied=True).fit(train.X, y)))["entropy-pattern"].panels) == 6
+    assert_allclose(clip_entropy(train)[BANDS], features.reshape(32, -1, 5).mean(axis=1))
 
 
 @pytest.mark.parametrize("amplitude", [10.0, 1e-6])
@@ -115,13 +115,15 @@ def test_a_clip_has_one_row_in_nats_without_its_context(amplitude):
     X = amplitude * np.random.default_rng(0).standard_normal((60, 8, 600))
     X[30:] *= 2
     X[..., :200] = 0
-    scene = Scene(X, np.repeat(["sad", "glad"], 30), np.repeat([4, 5, 9], [15, 15, 30]), 200.0, list("abcdefgh"), -1.0)
-    clips = clip_entropy(scene)
+    train = TrainingSet(
+        X, np.repeat(["sad", "glad"], 30), np.repeat([4, 5, 9], [15, 15, 30]), 200.0, list("abcdefgh"), -1.0
+    )
+    clips = clip_entropy(train)
     assert list(clips) == ["class", "clip", *BANDS]
     assert clips[["class", "clip"]].to_numpy().tolist() == [["sad", 4], ["sad", 5], ["glad", 9]]
     variances = 0.19 * (amplitude * np.array([1, 1, 2])) ** 2
     assert_allclose(clips["gamma"], 0.5 * np.log(2 * np.pi * np.e * variances), atol=0.04)
-    assert list(clip_entropy(replace(scene, X=X[:0], y=scene.y[:0], trials=scene.trials[:0]))) == list(clips)
+    assert list(clip_entropy(replace(train, X=X[:0], y=train.y[:0], trials=train.trials[:0]))) == list(clips)
 
 
 def table(**classes):

@@ -1,4 +1,4 @@
-"""Each erp picture finds a response planted at Pz after 0.4 s, and loses it with random weights."""
+"""Each erp figure finds a response planted at Pz after 0.4 s, and loses it with random weights."""
 
 import copy
 from functools import cache
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nasion.explain.erp import describe, explain
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.methods import HDCA, SWFP, AutoERP, DeepConvNet, EEGNet, PLNet, ToeplitzLDA, Xdawn
 from tests.methods.erp.planted import CHANNELS, PEAK, PLACE, windows
 
@@ -27,13 +27,13 @@ METHODS = {
 def planted(n=500, **shape):
     X, y = windows(n, **shape)
     names = np.array(["nontarget", "target", "third"])[y]
-    return Scene(X, names, np.arange(n), 64.0, CHANNELS[: X.shape[1]], TMIN, positive="target")
+    return TrainingSet(X, names, np.arange(n), 64.0, CHANNELS[: X.shape[1]], TMIN, positive="target")
 
 
 @cache
 def fitted(name):
-    scene = planted()
-    return scene, copy.copy(METHODS[name]).set_params(sfreq=64).fit(scene.X, scene.y)
+    train = planted()
+    return train, copy.copy(METHODS[name]).set_params(sfreq=64).fit(train.X, train.y)
 
 
 def randomised(method, seed):
@@ -47,20 +47,20 @@ def randomised(method, seed):
     return method
 
 
-def finds(picture):
-    """Whether the picture's strongest value is at the planted place and time."""
-    values = np.abs(picture.values)
-    if picture.name == "period-filters":
-        best = next(place for place, title in enumerate(picture.panels) if f" {title} separates" in picture.caption)
-        start, stop = (float(edge) / 1000 - TMIN for edge in picture.panels[best].removesuffix(" ms").split("–"))
+def finds(spec):
+    """Whether the figure's strongest value is at the planted place and time."""
+    values = np.abs(spec.values)
+    if spec.name == "period-filters":
+        best = next(place for place, title in enumerate(spec.panels) if f" {title} separates" in spec.caption)
+        start, stop = (float(edge) / 1000 - TMIN for edge in spec.panels[best].removesuffix(" ms").split("–"))
         return start < PEAK < stop and values[best].argmax() == PLACE
-    if picture.kind == "scalp":
+    if spec.kind == "scalp":
         panel, row = np.unravel_index(values.argmax(), values.shape)
-        time = float(picture.panels[panel].removesuffix(" ms")) / 1000
+        time = float(spec.panels[panel].removesuffix(" ms")) / 1000
     else:
         row, sample = np.unravel_index(values[0].argmax(), values[0].shape)
-        time = picture.x[sample]
-    return picture.rows[row] == "Pz" and abs(time - TMIN - PEAK) < 0.08
+        time = spec.x[sample]
+    return spec.rows[row] == "Pz" and abs(time - TMIN - PEAK) < 0.08
 
 
 def test_averages_and_their_difference():
@@ -73,36 +73,36 @@ def test_averages_and_their_difference():
 
 @pytest.mark.parametrize("name", METHODS)
 def test_every_picture_finds_the_response(name):
-    pictures = explain(*fitted(name))
+    specs = explain(*fitted(name))
     expected = {
         "auto": ["pattern", "saliency"],
         "plnet": ["saliency", "period-filters"],
         "eegnet": ["saliency"],
         "deepconvnet": ["saliency"],
     }
-    assert [picture.name for picture in pictures] == ["pattern-peaks", *expected.get(name, ["pattern"])]
-    assert [picture.name for picture in pictures if not finds(picture)] == []
-    assert pictures[0].values[:, PLACE].max() > 0.4  # positive, as planted, and in microvolts
+    assert [spec.name for spec in specs] == ["pattern-peaks", *expected.get(name, ["pattern"])]
+    assert [spec.name for spec in specs if not finds(spec)] == []
+    assert specs[0].values[:, PLACE].max() > 0.4  # positive, as planted, and in microvolts
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_random_weights_lose_it(name):
-    scene, method = fitted(name)
-    found = [[finds(picture) for picture in explain(scene, randomised(method, seed))] for seed in range(5)]
+    train, method = fitted(name)
+    found = [[finds(spec) for spec in explain(train, randomised(method, seed))] for seed in range(5)]
     # The response is also the data's largest source of variance, which random weights sometimes pick up.
     assert np.sum(found, axis=0).max() <= 2
 
 
 def test_the_ablation_has_no_period_filters():
-    scene = planted(40)
-    method = PLNet(sfreq=64, epochs=1, permute=False).fit(scene.X, scene.y)
-    assert [picture.name for picture in explain(scene, method)] == ["pattern-peaks", "saliency"]
+    train = planted(40)
+    method = PLNet(sfreq=64, epochs=1, permute=False).fit(train.X, train.y)
+    assert [spec.name for spec in explain(train, method)] == ["pattern-peaks", "saliency"]
 
 
 @pytest.mark.parametrize("shape", [{"n_channels": 1}, {"n_classes": 3}, {"seconds": 0.04}], ids=str)
 @pytest.mark.parametrize("method", [Xdawn(sfreq=64), PLNet(sfreq=64, epochs=1)], ids=["xdawn", "plnet"])
 def test_pictures_of_odd_shapes_are_well_formed(method, shape):
-    scene = planted(40, **shape)
-    for picture in describe(scene) + explain(scene, copy.copy(method).fit(scene.X, scene.y)):
-        assert picture.values.shape[:2] == (len(picture.panels), len(picture.rows))
-        assert np.isfinite(picture.values).all()
+    train = planted(40, **shape)
+    for spec in describe(train) + explain(train, copy.copy(method).fit(train.X, train.y)):
+        assert spec.values.shape[:2] == (len(spec.panels), len(spec.rows))
+        assert np.isfinite(spec.values).all()

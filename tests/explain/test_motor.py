@@ -5,23 +5,23 @@ import numpy as np
 import pytest
 
 from nasion.explain.motor import describe, explain
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.methods.table import entries
 from tests.methods.motor.planted import CHANNELS, SFREQ, SITES, planted
 
 BAND = (18, 24)
 
 
-def scene_of(X, y, channels=CHANNELS, tmin=0.0):
-    return Scene(X, y, np.arange(len(y)), SFREQ, channels, tmin)
+def training_set(X, y, channels=CHANNELS, tmin=0.0):
+    return TrainingSet(X, y, np.arange(len(y)), SFREQ, channels, tmin)
 
 
 @cache
 def fitted(name):
-    scene, line = scene_of(*planted(30, band=BAND, weak=0.5)), entries("motor")[name]
+    train, line = training_set(*planted(30, band=BAND, weak=0.5)), entries("motor")[name]
     method = line.load()(**line.options)
     method.set_params(**{"epochs": 25} if "epochs" in method.get_params() else {})
-    return scene, method.fit(scene.X, scene.y)
+    return train, method.fit(train.X, train.y)
 
 
 def randomised(method, seed):
@@ -44,7 +44,7 @@ def randomised(method, seed):
     ],
 )
 def test_desynchronisation_is_found_in_place_time_and_band(tmin, classes, against):
-    image, maps = describe(scene_of(*planted(40, classes, band=BAND, seconds=3.0, onset=1.5), tmin=tmin))
+    image, maps = describe(training_set(*planted(40, classes, band=BAND, seconds=3.0, onset=1.5), tmin=tmin))
     assert against in image.caption
     assert image.panels == [f"{name}, {site}" for name in ("left", "right") for site in ("C3", "Cz", "C4")]
     for name in ("left", "right"):
@@ -56,36 +56,34 @@ def test_desynchronisation_is_found_in_place_time_and_band(tmin, classes, agains
 
 
 def test_without_positions_the_channels_that_change_most_are_shown():
-    image = describe(scene_of(*planted(), channels=list("abcdefgh")))[0]
+    image = describe(training_set(*planted(), channels=list("abcdefgh")))[0]
     assert {"left, b", "left, d"} <= set(image.panels)
 
 
-def depths(picture):
+def depths(spec):
     """How far the power falls, for each hand, at its site and in the planted band."""
-    inside = (picture.x >= BAND[0]) & (picture.x <= BAND[1])
-    rows = [CHANNELS.index(SITES[name]) for name in picture.panels]
-    return -picture.values[[0, 1], rows][:, inside].mean(axis=1)
+    inside = (spec.x >= BAND[0]) & (spec.x <= BAND[1])
+    rows = [CHANNELS.index(SITES[name]) for name in spec.panels]
+    return -spec.values[[0, 1], rows][:, inside].mean(axis=1)
 
 
-def peaks_at_sites(picture):
+def peaks_at_sites(spec):
     """The height of the first two patterns, where they peak at C3 and C4."""
-    return picture.values[:2].max(axis=1).min() * (
-        {CHANNELS[row] for row in picture.values[:2].argmax(1)} == {"C3", "C4"}
-    )
+    return spec.values[:2].max(axis=1).min() * ({CHANNELS[row] for row in spec.values[:2].argmax(1)} == {"C3", "C4"})
 
 
 @pytest.mark.parametrize("name", entries("motor"))
 def test_explanations_find_the_rhythm_and_lose_it_with_random_weights(name):
-    scene, method = fitted(name)
-    sources, power = explain(scene, method)
+    train, method = fitted(name)
+    sources, power = explain(train, method)
     for hand, panel in zip(power.panels, power.values, strict=True):
         row, column = np.unravel_index(panel.argmin(), panel.shape)
         assert CHANNELS[row] == SITES[hand]
         assert BAND[0] <= power.x[column] <= BAND[1]
     assert peaks_at_sites(sources) > 0.7
-    lost = [explain(scene, randomised(method, seed)) for seed in range(5)]
-    assert np.mean([peaks_at_sites(pictures[0]) for pictures in lost]) < 0.4
-    assert np.mean([depths(pictures[1]) for pictures in lost]) < 0.4 * depths(power).mean()
+    lost = [explain(train, randomised(method, seed)) for seed in range(5)]
+    assert np.mean([peaks_at_sites(specs[0]) for specs in lost]) < 0.4
+    assert np.mean([depths(specs[1]) for specs in lost]) < 0.4 * depths(power).mean()
 
 
 @pytest.mark.parametrize("name", ["auto", "csp", "tangent"])
@@ -100,7 +98,7 @@ def test_csp_shows_the_source_and_not_the_filter_that_cancels_its_neighbour():
     X[:, 0] *= 5
     X[:, 3] += X[:, 0]
     method = entries("motor")["csp"].load()().fit(X, y)
-    spatial_filter, pattern = method.state_["filters"][-1], explain(scene_of(X, y), method)[0].values[0]
+    spatial_filter, pattern = method.state_["filters"][-1], explain(training_set(X, y), method)[0].values[0]
     assert abs(spatial_filter[0] / spatial_filter[3]) > 0.8
     assert np.corrcoef(pattern, spatial_filter)[0, 1] ** 2 < 0.7
 
@@ -110,8 +108,8 @@ def test_csp_shows_the_source_and_not_the_filter_that_cancels_its_neighbour():
 def test_pictures_stay_finite_and_few_with_a_flat_channel(name, n_channels, n_classes, n_times):
     X = planted(16)[0][:, :n_channels, :n_times]
     X[:, 0] = 0
-    scene = scene_of(X, (np.arange(len(X)) % n_classes).astype(str), CHANNELS[:n_channels])
-    method = entries("motor")[name].load()().fit(scene.X, scene.y)
-    for picture in describe(scene) + explain(scene, method):
-        assert np.isfinite(picture.values).all()
-        assert len(picture.values) == len(picture.panels) <= 12
+    train = training_set(X, (np.arange(len(X)) % n_classes).astype(str), CHANNELS[:n_channels])
+    method = entries("motor")[name].load()().fit(train.X, train.y)
+    for spec in describe(train) + explain(train, method):
+        assert np.isfinite(spec.values).all()
+        assert len(spec.values) == len(spec.panels) <= 12

@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.explain.ssvep import describe, explain
 from nasion.methods import CCA, CCNN, ETRCA, MCNN, TDCA, AutoSSVEP
 from tests.methods.ssvep.planted import PLACE, flicker
@@ -17,14 +17,14 @@ def planted(hertz=HERTZ, trials=20, **settings):
     X, y, groups = flicker(hertz, trials, **{"gain": 0.6} | settings)
     stated = {f"key {label:02}": hz for label, hz in enumerate(hertz) if hz}
     names = np.array([f"key {label:02}" for label in y])
-    return Scene(X, names, groups, 256.0, [f"E{row}" for row in range(X.shape[1])], 0.0, stated)
+    return TrainingSet(X, names, groups, 256.0, [f"E{row}" for row in range(X.shape[1])], 0.0, stated)
 
 
 @cache
 def fitted(kind, locked):
-    scene = planted(locked=locked)
+    train = planted(locked=locked)
     options = {"epochs": 80, "calibrate": False} if kind in (MCNN, CCNN) else {}
-    return scene, kind(sfreq=256, frequencies=scene.frequencies, **options).fit(scene.X, scene.y, scene.trials)
+    return train, kind(sfreq=256, frequencies=train.frequencies, **options).fit(train.X, train.y, train.trials)
 
 
 def focus(patterns):
@@ -42,16 +42,16 @@ def test_the_data_show_each_flicker_and_its_place():
     spectra, against, response = describe(planted([None, *HERTZ], gain=1))
     assert spectra.marks == HERTZ
     assert spectra.rows == ["key 00", "key 01 (9 Hz)", "key 02 (12.5 Hz)", "key 03 (16 Hz)"]
-    for picture in (spectra, against):
-        above_rest = picture.values[0, 1:] - picture.values[0, 0]
-        assert picture.x[above_rest.argmax(axis=1)] == pytest.approx(HERTZ, abs=0.5)
+    for spec in (spectra, against):
+        above_rest = spec.values[0, 1:] - spec.values[0, 0]
+        assert spec.x[above_rest.argmax(axis=1)] == pytest.approx(HERTZ, abs=0.5)
     assert response.values.argmax(axis=1).tolist() == [PLACE] * 3
 
 
 @pytest.mark.parametrize(("kind", "locked"), CASES)
 def test_a_model_shows_the_planted_place_and_frequencies_and_a_random_one_does_not(kind, locked):
-    scene, method = fitted(kind, locked)
-    patterns, used = explain(scene, method)
+    train, method = fitted(kind, locked)
+    patterns, used = explain(train, method)
     assert patterns.values.argmax(axis=1).tolist() == [PLACE] * 3
     assert focus(patterns) > 1.8
     assert tuning(used) > 0.35
@@ -63,7 +63,7 @@ def test_a_model_shows_the_planted_place_and_frequencies_and_a_random_one_does_n
             for name, array in method.state_.items()
             if name in learnt
         }
-        blurred, lost = explain(scene, random)
+        blurred, lost = explain(train, random)
         found.append((focus(blurred), tuning(lost)))
     place, frequencies = np.mean(found, axis=0)
     assert place < 0.5 * focus(patterns)
@@ -72,8 +72,8 @@ def test_a_model_shows_the_planted_place_and_frequencies_and_a_random_one_does_n
 
 
 def test_an_adapted_model_shows_the_new_persons_place():
-    scene = planted(place=5, head=1)
-    patterns, _ = explain(scene, fitted(AutoSSVEP, True)[1].adapt(scene.X, scene.y, scene.trials))
+    train = planted(place=5, head=1)
+    patterns, _ = explain(train, fitted(AutoSSVEP, True)[1].adapt(train.X, train.y, train.trials))
     assert patterns.values.argmax(axis=1).tolist() == [5] * 3
 
 
@@ -82,8 +82,8 @@ def test_cca_learns_no_filter():
 
 
 def test_many_classes_share_few_panels():
-    scene = planted([8 + label // 2 / 2 for label in range(32)], 2, gain=2)
-    method = ETRCA(sfreq=256, frequencies=scene.frequencies).fit(scene.X, scene.y)
-    scalps = [picture for picture in describe(scene) + explain(scene, method) if picture.kind == "scalp"]
-    assert [picture.values.shape for picture in scalps] == [(8, 6), (8, 6)]
+    train = planted([8 + label // 2 / 2 for label in range(32)], 2, gain=2)
+    method = ETRCA(sfreq=256, frequencies=train.frequencies).fit(train.X, train.y)
+    scalps = [spec for spec in describe(train) + explain(train, method) if spec.kind == "scalp"]
+    assert [spec.values.shape for spec in scalps] == [(8, 6), (8, 6)]
     assert scalps[0].panels[0] == "8 Hz (2 classes)"

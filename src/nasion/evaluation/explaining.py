@@ -13,7 +13,7 @@ from nasion.evaluation.bench import Attempt, Bench
 from nasion.evaluation.jobs import Rows
 from nasion.evaluation.scoring import positive_class
 from nasion.evaluation.store import digest, load_entry, save_entry
-from nasion.explain.pictures import Picture, Scene
+from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.base import Method, unnest
 from nasion.methods.state import restore
 
@@ -32,7 +32,9 @@ class _Task:
     path: Path
 
 
-def pictures_of(bench: Bench, attempts: list[Attempt], folder: Path) -> tuple[dict[str, list[Picture]], list[Notice]]:
+def pictures_of(
+    bench: Bench, attempts: list[Attempt], folder: Path
+) -> tuple[dict[str, list[FigureSpec]], list[Notice]]:
     """By method, the pictures of each attempt's model; and under "" those of the first one's training data."""
     tasks = {"": _task(bench, attempts[0], None, folder)}
     tasks |= {part.choice.name: _task(bench, part, part.job.path, folder) for part in attempts if part.job.path}
@@ -47,11 +49,11 @@ def pictures_of(bench: Bench, attempts: list[Attempt], folder: Path) -> tuple[di
     return {name: pictures for name, pictures in drawn.items() if pictures}, notices
 
 
-def scene_of(method: Method, classes: list[str], rows: Rows, positive: str | None = None) -> Scene:
+def scene_of(method: Method, classes: list[str], rows: Rows, positive: str | None = None) -> TrainingSet:
     """The groups of ``rows`` must be their trials."""
     frequencies = dict(method.frequencies) if isinstance(method.frequencies, dict) else {}
     names, channels = np.array(classes)[rows.labels], list(method.channels or [])
-    return Scene(rows.windows(), names, rows.groups, method.sfreq, channels, method.tmin, frequencies, positive)
+    return TrainingSet(rows.windows(), names, rows.groups, method.sfreq, channels, method.tmin, frequencies, positive)
 
 
 def _task(bench: Bench, attempt: Attempt, model: Path | None, folder: Path) -> _Task:
@@ -68,7 +70,7 @@ def _task(bench: Bench, attempt: Attempt, model: Path | None, folder: Path) -> _
     )
 
 
-def _draw(task: _Task) -> list[Picture] | str:
+def _draw(task: _Task) -> list[FigureSpec] | str:
     module = import_module(f"nasion.explain.{task.paradigm}")
     scene = scene_of(task.method, task.classes, task.rows, task.positive)
     try:
@@ -87,7 +89,7 @@ def _draw(task: _Task) -> list[Picture] | str:
     return pictures
 
 
-def _stored(path: Path) -> list[Picture] | None:
+def _stored(path: Path) -> list[FigureSpec] | None:
     if (entry := load_entry(path)) is None:
         return None
-    return [Picture(**fields | unnest(str(place), entry[1])) for place, fields in enumerate(entry[0])]
+    return [FigureSpec(**fields | unnest(str(place), entry[1])) for place, fields in enumerate(entry[0])]

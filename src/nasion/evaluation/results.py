@@ -9,7 +9,7 @@ from nasion.errors import Notice
 from nasion.evaluation.bench import Attempt
 from nasion.evaluation.prepare import Prepared
 from nasion.evaluation.splits import Fold
-from nasion.explain.pictures import Picture
+from nasion.explain.specs import FigureSpec
 from nasion.study.design import Design
 from nasion.study.settings import ListedSplit, Settings
 
@@ -51,7 +51,7 @@ class Run:
     notices: list[Notice]
     blame: str = ""  # for the methods that failed: "input" or "method"
     reused: int = 0  # jobs that were already stored
-    pictures: dict[str, list[Picture]] = field(default_factory=dict)  # by method; "" for the data's own
+    pictures: dict[str, list[FigureSpec]] = field(default_factory=dict)  # by method; "" for the data's own
     explained: str = ""  # the subject of those pictures
     by_length: pd.DataFrame | None = None  # ssvep: the score with shorter windows
     anova: pd.DataFrame | None = None  # emotion: entropy by class

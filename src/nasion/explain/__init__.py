@@ -1,1 +1,1 @@
-"""What the data hold and what a fitted method learnt, as pictures for the report to draw."""
+"""What the data hold and what a fitted method learnt, as figures for the report to draw."""

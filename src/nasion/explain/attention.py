@@ -1,4 +1,4 @@
-"""Pictures for attention: spectra and theta/beta ratios of the data, and of the input that each class prefers."""
+"""Figures for attention: spectra and theta/beta ratios of the data, and of the input that each class prefers."""
 
 import sys
 from typing import NamedTuple
@@ -8,8 +8,8 @@ import numpy as np
 from nasion.dsp.filters import highest_frequency
 from nasion.dsp.rows import thinned
 from nasion.dsp.spectra import band_power
-from nasion.explain.pictures import Picture, Scene
-from nasion.explain.tools import evidence, patterns
+from nasion.explain.patterns import evidence, patterns
+from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.attention.bands import BETA, THETA
 from nasion.methods.base import Method
 
@@ -31,17 +31,17 @@ class _Preference(NamedTuple):
     level_caption: str
 
 
-def describe(scene: Scene) -> list[Picture]:
-    if not _holds_bands(scene):
+def describe(train: TrainingSet) -> list[FigureSpec]:
+    if not _holds_bands(train):
         return []
-    classes = np.unique(scene.y)[:_MOST_CLASSES]
-    names, most = classes.astype(str).tolist(), _most_windows(scene) // len(classes) + 1
-    places = [np.flatnonzero(scene.y == name) for name in classes]
-    levels = np.stack([_levels(scene.X[rows[thinned(len(rows), most)]], scene.sfreq).mean(axis=0) for rows in places])
-    many = len(scene.channels) > _MOST_CHANNELS
-    panels = ["Median channel"] if many else list(scene.channels)
+    classes = np.unique(train.y)[:_MOST_CLASSES]
+    names, most = classes.astype(str).tolist(), _most_windows(train) // len(classes) + 1
+    places = [np.flatnonzero(train.y == name) for name in classes]
+    levels = np.stack([_levels(train.X[rows[thinned(len(rows), most)]], train.sfreq).mean(axis=0) for rows in places])
+    many = len(train.channels) > _MOST_CHANNELS
+    panels = ["Median channel"] if many else list(train.channels)
     shown = np.median(levels, axis=1)[None] if many else levels.swapaxes(0, 1)
-    pictures = [
+    specs = [
         _spectra(
             "class-spectra",
             "The spectrum of each class",
@@ -49,10 +49,10 @@ def describe(scene: Scene) -> list[Picture]:
             shown,
             panels,
             names,
-            scene.sfreq,
+            train.sfreq,
             _DENSITY,
         ),
-        Picture(
+        FigureSpec(
             "theta-beta-ratio",
             "bars",
             "The theta/beta ratio of each class",
@@ -66,37 +66,37 @@ def describe(scene: Scene) -> list[Picture]:
     ]
     if many:
         title, caption = "The theta/beta ratio over the scalp", "The same ratio at each electrode."
-        channels = list(scene.channels)
-        pictures.append(
-            Picture("theta-beta-scalp", "scalp", title, caption, _ratio(levels), names, channels, unit="theta/beta")
+        channels = list(train.channels)
+        specs.append(
+            FigureSpec("theta-beta-scalp", "scalp", title, caption, _ratio(levels), names, channels, unit="theta/beta")
         )
-    return pictures
+    return specs
 
 
-def explain(scene: Scene, method: Method) -> list[Picture]:
-    if not _holds_bands(scene):
+def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
+    if not _holds_bands(train):
         return []
-    X = scene.X[thinned(len(scene.X), _most_windows(scene))]
+    X = train.X[thinned(len(train.X), _most_windows(train))]
     names = method.classes_[:_MOST_CLASSES].astype(str).tolist()
     # An instance of the network can only exist once its module, and so torch, has been loaded.
     network = sys.modules.get("nasion.methods.attention.cnn")
     prefer = _by_ascent if network and isinstance(method, network.AttentionCNN) else _by_pattern
-    preference = prefer(method, X, scene.sfreq, len(names))
+    preference = prefer(method, X, train.sfreq, len(names))
     change = preference.levels - preference.usual
     strength = np.sqrt(np.mean(change[..., :-2] ** 2, axis=(0, 2)))
     best = int(strength.argmax())
-    at = f" At {scene.channels[best]}, the channel where the classes differ most." if len(strength) > 1 else ""
+    at = f" At {train.channels[best]}, the channel where the classes differ most." if len(strength) > 1 else ""
     levels = np.vstack([preference.levels[:, best], preference.usual[best]])
-    pictures = [
-        Picture(
+    specs = [
+        FigureSpec(
             "preferred-input",
             "lines",
             "The input that each class prefers",
             preference.wave_caption + at,
             preference.waves[:, [best]],
             names,
-            [scene.channels[best]],
-            x=scene.tmin + np.arange(X.shape[-1]) / scene.sfreq,
+            [train.channels[best]],
+            x=train.tmin + np.arange(X.shape[-1]) / train.sfreq,
             xlabel="Time (s)",
             unit="µV",
         ),
@@ -105,19 +105,19 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
             "The spectrum that each class prefers",
             f"{preference.level_caption} Above zero, more power than usual goes with that class.{at}",
             change[None, :, best],
-            [scene.channels[best]],
+            [train.channels[best]],
             names,
-            scene.sfreq,
+            train.sfreq,
             "dB from the usual",
         ),
-        Picture(
+        FigureSpec(
             "preferred-theta-beta",
             "bars",
             "The theta/beta ratio that each class prefers",
             "Power at 4 to 8 Hz over power at 12 to 30 Hz in the preferred spectra. A decoder that follows this "
             f"marker of attention prefers a lower ratio for the attentive class.{at}",
             _ratio(levels)[None],
-            [scene.channels[best]],
+            [train.channels[best]],
             [*names, "usual"],
             unit="theta/beta",
         ),
@@ -125,11 +125,11 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
     if len(strength) > 1:
         title = "Where the preferred spectra differ"
         caption = "How far the preferred spectra lie from the usual one, as a root mean square over frequencies."
-        channels = list(scene.channels)
-        pictures.append(
-            Picture("preferred-scalp", "scalp", title, caption, strength[None], ["All classes"], channels, unit="dB")
+        channels = list(train.channels)
+        specs.append(
+            FigureSpec("preferred-scalp", "scalp", title, caption, strength[None], ["All classes"], channels, unit="dB")
         )
-    return pictures
+    return specs
 
 
 def _by_ascent(method: Method, X: np.ndarray, sfreq: float, n_classes: int) -> _Preference:
@@ -160,12 +160,12 @@ def _by_pattern(method: Method, X: np.ndarray, sfreq: float, n_classes: int) -> 
     )
 
 
-def _holds_bands(scene: Scene) -> bool:
-    return highest_frequency(scene.sfreq) > BETA[0] + 1 and scene.X.shape[-1] >= 8
+def _holds_bands(train: TrainingSet) -> bool:
+    return highest_frequency(train.sfreq) > BETA[0] + 1 and train.X.shape[-1] >= 8
 
 
-def _most_windows(scene: Scene) -> int:
-    return int(np.clip(_MOST_VALUES // scene.X[0].size, 16, _MOST_WINDOWS))
+def _most_windows(train: TrainingSet) -> int:
+    return int(np.clip(_MOST_VALUES // train.X[0].size, 16, _MOST_WINDOWS))
 
 
 def _centres(sfreq: float) -> np.ndarray:
@@ -185,10 +185,10 @@ def _ratio(levels: np.ndarray) -> np.ndarray:
 
 def _spectra(
     name: str, title: str, caption: str, levels: np.ndarray, panels: list[str], rows: list[str], sfreq: float, unit: str
-) -> Picture:
+) -> FigureSpec:
     x = _centres(sfreq)
     marks = [edge for edge in (*THETA, *BETA) if edge < x[-1]]
-    return Picture(
+    return FigureSpec(
         name,
         "lines",
         title,

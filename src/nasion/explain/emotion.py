@@ -5,8 +5,8 @@ import pandas as pd
 from scipy import stats
 
 from nasion.dsp.rows import thinned, thinned_by_class
-from nasion.explain.pictures import Picture, Scene
-from nasion.explain.tools import evidence, patterns
+from nasion.explain.patterns import evidence, patterns
+from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.base import Method
 from nasion.methods.emotion.entropy import BANDS, entropy_by_second, fit_standard, standardised, supplied_entropy
 
@@ -15,9 +15,9 @@ _PANELS = 6
 _SUPPLIED_SFREQ = 5.0  # no signal is this slow, and supplied features are no faster
 
 
-def describe(scene: Scene) -> list[Picture]:
-    rows = _some_of_each(scene)
-    entropy, y = _entropy(scene, scene.X[rows]), scene.y[rows]
+def describe(train: TrainingSet) -> list[FigureSpec]:
+    rows = _some_of_each(train)
+    entropy, y = _entropy(train, train.X[rows]), train.y[rows]
     classes = np.unique(y)
     means = np.stack([entropy[y == name].mean(axis=0) for name in classes])
     means -= means.mean(axis=0)
@@ -25,7 +25,7 @@ def describe(scene: Scene) -> list[Picture]:
     shown = _largest(means)
     panels = [str(name) for name in classes[shown]]
     return [
-        Picture(
+        FigureSpec(
             "entropy-by-class",
             "bars",
             "Differential entropy by class",
@@ -36,7 +36,7 @@ def describe(scene: Scene) -> list[Picture]:
             list(BANDS),
             unit="nats",
         ),
-        Picture(
+        FigureSpec(
             "entropy-on-the-scalp",
             "scalp",
             f"Entropy in the {list(BANDS)[band]} band by class",
@@ -44,29 +44,29 @@ def describe(scene: Scene) -> list[Picture]:
             "Beta and gamma at the rim of the scalp can come from the muscles of the jaw, face and neck.",
             means[shown, :, band],
             panels,
-            list(scene.channels),
+            list(train.channels),
             unit="nats",
         ),
     ]
 
 
-def explain(scene: Scene, method: Method) -> list[Picture]:
-    rows = _some_of_each(scene)
-    X = scene.X[rows]
+def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
+    rows = _some_of_each(train)
+    X = train.X[rows]
     masks = method.attention_masks(X) if hasattr(method, "attention_masks") else {}
-    pictures = [_spatial_mask(masks["spatial"], scene.y[rows], scene.channels)] if "spatial" in masks else []
+    specs = [_spatial_mask(masks["spatial"], train.y[rows], train.channels)] if "spatial" in masks else []
     if "spectral" in masks and getattr(method, "input", "") == "entropy":
-        pictures.append(_spectral_mask(masks["spectral"]))
-    on_scalp, by_band = _patterns(scene, method, X)
-    return [*pictures, on_scalp] if pictures else [on_scalp, by_band]
+        specs.append(_spectral_mask(masks["spectral"]))
+    on_scalp, by_band = _patterns(train, method, X)
+    return [*specs, on_scalp] if specs else [on_scalp, by_band]
 
 
-def clip_entropy(scene: Scene) -> pd.DataFrame:
+def clip_entropy(train: TrainingSet) -> pd.DataFrame:
     """A row for each clip: its ``class``, its ``clip`` and each band's entropy, averaged over windows and channels."""
-    if not len(scene.X):
-        return pd.DataFrame({"class": scene.y, "clip": scene.trials, **{band: np.zeros(0) for band in BANDS}})
-    windows = pd.DataFrame(_entropy(scene, scene.X).mean(axis=1), columns=list(BANDS))
-    windows = windows.assign(**{"class": scene.y, "clip": scene.trials})
+    if not len(train.X):
+        return pd.DataFrame({"class": train.y, "clip": train.trials, **{band: np.zeros(0) for band in BANDS}})
+    windows = pd.DataFrame(_entropy(train, train.X).mean(axis=1), columns=list(BANDS))
+    windows = windows.assign(**{"class": train.y, "clip": train.trials})
     return windows.groupby(["class", "clip"], sort=False, as_index=False).mean()
 
 
@@ -116,18 +116,18 @@ def _f_tests(
     return [(subject, band, ratio, float(stats.f.sf(ratio, *degrees)), n) for band, ratio in ratios.items()]
 
 
-def _entropy(scene: Scene, X: np.ndarray) -> np.ndarray:
+def _entropy(train: TrainingSet, X: np.ndarray) -> np.ndarray:
     """Each window's entropy (n_windows, n_channels, n_bands), of microvolts."""
-    if scene.sfreq <= _SUPPLIED_SFREQ:
+    if train.sfreq <= _SUPPLIED_SFREQ:
         return supplied_entropy(X).mean(axis=1)
-    before = max(round(-scene.tmin * scene.sfreq), 0)  # context, which may precede the clip
-    X = X[..., before:] if X.shape[-1] - before >= scene.sfreq / 4 else X
+    before = max(round(-train.tmin * train.sfreq), 0)  # context, which may precede the clip
+    X = X[..., before:] if X.shape[-1] - before >= train.sfreq / 4 else X
     scale = float(np.median(X[thinned(len(X), 32)].std(axis=-1).max(axis=1))) or 1.0
-    return entropy_by_second(X / scale, scene.sfreq).mean(axis=1) + np.log(scale)
+    return entropy_by_second(X / scale, train.sfreq).mean(axis=1) + np.log(scale)
 
 
-def _some_of_each(scene: Scene) -> np.ndarray:
-    return thinned_by_class(scene.y, max(_WINDOWS // len(np.unique(scene.y)), 1))
+def _some_of_each(train: TrainingSet) -> np.ndarray:
+    return thinned_by_class(train.y, max(_WINDOWS // len(np.unique(train.y)), 1))
 
 
 def _strongest_band(maps: np.ndarray) -> int:
@@ -140,14 +140,14 @@ def _largest(maps: np.ndarray) -> np.ndarray:
     return np.sort(np.argsort(-np.sum(maps.reshape(len(maps), -1) ** 2, axis=1))[:_PANELS])
 
 
-def _patterns(scene: Scene, method: Method, X: np.ndarray) -> tuple[Picture, Picture]:
-    entropy = _entropy(scene, X)
+def _patterns(train: TrainingSet, method: Method, X: np.ndarray) -> tuple[FigureSpec, FigureSpec]:
+    entropy = _entropy(train, X)
     scores = standardised(fit_standard(entropy), entropy)
     maps = patterns(scores - scores.mean(axis=0), evidence(method, X))
     shown = _largest(maps) if len(maps) > 2 else np.array([1])  # of two classes, each mirrors the other
     maps, panels = maps[shown], [str(name) for name in method.classes_[shown]]
     band = _strongest_band(maps)
-    on_scalp = Picture(
+    on_scalp = FigureSpec(
         "entropy-pattern",
         "scalp",
         f"What the decoder follows in the {list(BANDS)[band]} band",
@@ -155,10 +155,10 @@ def _patterns(scene: Scene, method: Method, X: np.ndarray) -> tuple[Picture, Pic
         "This is a pattern, not the weights: it shows where the signal is.",
         maps[..., band],
         panels,
-        list(scene.channels),
+        list(train.channels),
         unit="correlation",
     )
-    by_band = Picture(
+    by_band = FigureSpec(
         "band-pattern",
         "bars",
         "What the decoder follows in each band",
@@ -171,9 +171,9 @@ def _patterns(scene: Scene, method: Method, X: np.ndarray) -> tuple[Picture, Pic
     return on_scalp, by_band
 
 
-def _spatial_mask(mask: np.ndarray, y: np.ndarray, channels: list[str]) -> Picture:
+def _spatial_mask(mask: np.ndarray, y: np.ndarray, channels: list[str]) -> FigureSpec:
     placed, classes = np.isfinite(mask[0]), np.unique(y)[:_PANELS]
-    return Picture(
+    return FigureSpec(
         "spatial-mask",
         "scalp",
         "ACTNN's spatial attention",
@@ -186,8 +186,8 @@ def _spatial_mask(mask: np.ndarray, y: np.ndarray, channels: list[str]) -> Pictu
     )
 
 
-def _spectral_mask(mask: np.ndarray) -> Picture:
-    return Picture(
+def _spectral_mask(mask: np.ndarray) -> FigureSpec:
+    return FigureSpec(
         "spectral-mask",
         "bars",
         "ACTNN's spectral attention",

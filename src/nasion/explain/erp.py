@@ -1,12 +1,12 @@
-"""Pictures of evoked responses, and of what a detector has learnt of them."""
+"""Figures of evoked responses, and of what a detector has learnt of them."""
 
 from typing import Literal
 
 import numpy as np
 
 from nasion.dsp.rows import thinned, thinned_by_class
-from nasion.explain.pictures import Picture, Scene
-from nasion.explain.tools import evidence, patterns
+from nasion.explain.patterns import evidence, patterns
+from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.base import Method
 from nasion.methods.erp.auto import AutoERP
 from nasion.methods.erp.detector import Detector
@@ -21,16 +21,16 @@ _PEAK_SPACING = 0.08  # seconds
 _TIME = "time from the event (s)"
 
 
-def describe(scene: Scene) -> list[Picture]:
+def describe(train: TrainingSet) -> list[FigureSpec]:
     """The classes' averages where they differ most, and their difference on the scalp."""
-    names = _names(scene)
+    names = _names(train)
     if len(names) < 2:
         return []
-    means = np.stack([scene.X.mean(axis=0, where=(scene.y == name)[:, None, None]) for name in names])
-    noise = scene.X[thinned(len(scene.y), _MOST_WINDOWS)].std(axis=(0, 2))
+    means = np.stack([train.X.mean(axis=0, where=(train.y == name)[:, None, None]) for name in names])
+    noise = train.X[thinned(len(train.y), _MOST_WINDOWS)].std(axis=(0, 2))
     contrast = means.var(axis=0).mean(axis=1) / np.where(noise > 0, noise, np.inf) ** 2
     rows = np.argsort(-contrast)[:_MOST_CHANNELS]
-    averages = Picture(
+    averages = FigureSpec(
         "averages",
         "lines",
         "Average responses",
@@ -38,46 +38,44 @@ def describe(scene: Scene) -> list[Picture]:
         "A P300 is a positive wave of the targets, about 0.3 to 0.6 s after the event. Filters that can run live "
         "delay it a little and add a dip after it.",
         means[:_MOST_LINES, rows].swapaxes(0, 1),
-        [_channels(scene)[row] for row in rows],
+        [_channels(train)[row] for row in rows],
         names[:_MOST_LINES],
-        x=_times(scene),
+        x=_times(train),
         xlabel=_TIME,
         unit="µV",
-        marks=[0.0] * (scene.tmin < 0),
+        marks=[0.0] * (train.tmin < 0),
     )
     others = names[1] if len(names) == 2 else "the other classes"
     caption = f"The average of {names[0]} minus that of {others}, at the moments when they differ most."
     difference = means[0] - means[1:].mean(axis=0)
-    return [averages, _at_peaks(scene, difference, "difference", "Where the responses differ", caption)]
+    return [averages, _at_peaks(train, difference, "difference", "Where the responses differ", caption)]
 
 
-def explain(scene: Scene, method: Method) -> list[Picture]:
+def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
     """Patterns for every method; saliency for networks; and PLNet's spatial filters."""
     labels = method.classes_.astype(str).tolist()
-    names = [name for name in _names(scene) if name in labels]
+    names = [name for name in _names(train) if name in labels]
     names = names[: 1 if len(labels) == 2 else _MOST_CLASSES]
     if not names:
         return []
     columns = [labels.index(name) for name in names]
-    X, y = _some(scene)
+    X, y = _some(train)
     found = patterns(X - X.mean(axis=0), evidence(method, X)[:, columns])
     reading = f"How the EEG differs when the decoder leans to {names[0]} (its pattern, not its weights)"
-    peaks = _at_peaks(scene, found[0], "pattern-peaks", "Where the decoder's signal lies", f"{reading}, at its peaks.")
+    peaks = _at_peaks(train, found[0], "pattern-peaks", "Where the decoder's signal lies", f"{reading}, at its peaks.")
     network = method._network() if isinstance(method, AutoERP) else method if hasattr(method, "module") else None
-    pictures = [peaks]
+    specs = [peaks]
     if network is None or isinstance(method, Detector):
         caption = f"{reading}, at every channel and moment. A pattern that is strongest at the forehead may be blinks."
-        pictures.append(
-            _over_time(scene, found, names, "pattern", "The signal that the decoder follows", caption, "µV")
-        )
+        specs.append(_over_time(train, found, names, "pattern", "The signal that the decoder follows", caption, "µV"))
     if network is not None:
-        pictures += _of_network(scene, network, X, y, names, columns)
-    return pictures
+        specs += _of_network(train, network, X, y, names, columns)
+    return specs
 
 
 def _of_network(
-    scene: Scene, network: Method, X: np.ndarray, y: np.ndarray, names: list[str], columns: list[int]
-) -> list[Picture]:
+    train: TrainingSet, network: Method, X: np.ndarray, y: np.ndarray, names: list[str], columns: list[int]
+) -> list[FigureSpec]:
     from nasion.explain.erp_network import periods, saliency
 
     maps = np.stack([saliency(network, X[y == name], column) for name, column in zip(names, columns, strict=True)])
@@ -86,10 +84,10 @@ def _of_network(
         "the gradient). Channels that only serve to cancel noise show here too."
     )
     maps /= max(maps.max(), 1e-30)
-    pictures = [_over_time(scene, maps, names, "saliency", "What the network responds to", caption, "relative")]
+    specs = [_over_time(train, maps, names, "saliency", "What the network responds to", caption, "relative")]
     if (found := periods(network, X, y == names[0], columns[0])) is not None:
         filters, spans, influence = found
-        titles = [f"{start:.0f}–{stop:.0f} ms" for start, stop in 1000 * (scene.tmin + spans / scene.sfreq)]
+        titles = [f"{start:.0f}–{stop:.0f} ms" for start, stop in 1000 * (train.tmin + spans / train.sfreq)]
         shown = np.sort(np.argsort(-influence)[:_MOST_PERIODS])
         caption = (
             f"The weight that PLNet gives to each channel in each period; {titles[influence.argmax()]} separates the "
@@ -97,45 +95,49 @@ def _of_network(
         )
         panels = [titles[period] for period in shown]
         title = "The spatial filter of each period"
-        pictures.append(
-            Picture("period-filters", "scalp", title, caption, filters[shown], panels, _channels(scene), unit="weight")
+        specs.append(
+            FigureSpec(
+                "period-filters", "scalp", title, caption, filters[shown], panels, _channels(train), unit="weight"
+            )
         )
-    return pictures
+    return specs
 
 
-def _names(scene: Scene) -> list[str]:
+def _names(train: TrainingSet) -> list[str]:
     """The classes: the target first, then from rare to common."""
-    names, counts = np.unique(scene.y, return_counts=True)
-    return sorted(names[np.argsort(counts, kind="stable")].tolist(), key=lambda name: name != scene.positive)
+    names, counts = np.unique(train.y, return_counts=True)
+    return sorted(names[np.argsort(counts, kind="stable")].tolist(), key=lambda name: name != train.positive)
 
 
-def _some(scene: Scene) -> tuple[np.ndarray, np.ndarray]:
+def _some(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
     """A few windows of each class, so that rare targets are not thinned away."""
-    rows = thinned_by_class(scene.y, max(2 * _MOST_WINDOWS // len(np.unique(scene.y)), 1))
-    return scene.X[rows], scene.y[rows]
+    rows = thinned_by_class(train.y, max(2 * _MOST_WINDOWS // len(np.unique(train.y)), 1))
+    return train.X[rows], train.y[rows]
 
 
-def _times(scene: Scene) -> np.ndarray:
-    return scene.tmin + np.arange(scene.X.shape[-1]) / scene.sfreq
+def _times(train: TrainingSet) -> np.ndarray:
+    return train.tmin + np.arange(train.X.shape[-1]) / train.sfreq
 
 
-def _channels(scene: Scene) -> list[str]:
-    return list(scene.channels or (str(row + 1) for row in range(scene.X.shape[1])))
+def _channels(train: TrainingSet) -> list[str]:
+    return list(train.channels or (str(row + 1) for row in range(train.X.shape[1])))
 
 
 def _over_time(
-    scene: Scene, values: np.ndarray, panels: list[str], name: str, title: str, caption: str, unit: str
-) -> Picture:
+    train: TrainingSet, values: np.ndarray, panels: list[str], name: str, title: str, caption: str, unit: str
+) -> FigureSpec:
     kind: Literal["lines", "image"] = "lines" if values.shape[1] < 3 else "image"
-    return Picture(name, kind, title, caption, values, panels, _channels(scene), _times(scene), xlabel=_TIME, unit=unit)
+    return FigureSpec(
+        name, kind, title, caption, values, panels, _channels(train), _times(train), xlabel=_TIME, unit=unit
+    )
 
 
-def _at_peaks(scene: Scene, response: np.ndarray, name: str, title: str, caption: str) -> Picture:
+def _at_peaks(train: TrainingSet, response: np.ndarray, name: str, title: str, caption: str) -> FigureSpec:
     """Scalp maps of a response (n_channels, n_times) at its strongest moments that lie apart."""
-    times, power, moments = _times(scene), np.sum(response**2, axis=0), list[int]()
+    times, power, moments = _times(train), np.sum(response**2, axis=0), list[int]()
     while len(moments) < _PEAKS and power.max() >= 0:
         moments.append(int(power.argmax()))
         power[np.abs(times - times[moments[-1]]) < _PEAK_SPACING] = -1
     moments.sort()
     panels = [f"{1000 * times[moment]:.0f} ms" for moment in moments]
-    return Picture(name, "scalp", title, caption, response[:, moments].T, panels, _channels(scene), unit="µV")
+    return FigureSpec(name, "scalp", title, caption, response[:, moments].T, panels, _channels(train), unit="µV")

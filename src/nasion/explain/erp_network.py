@@ -1,4 +1,4 @@
-"""The part of the erp pictures that needs torch."""
+"""The part of the erp figures that needs torch."""
 
 from typing import Any
 

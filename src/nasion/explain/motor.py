@@ -1,4 +1,4 @@
-"""Pictures of motor imagery: where, when and at what frequency the rhythms weaken, and what a method follows."""
+"""Figures of motor imagery: where, when and at what frequency the rhythms weaken, and what a method follows."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,8 +8,8 @@ from nasion.dsp.covariance import covariances, matrix_function, shrink, whitener
 from nasion.dsp.filters import highest_frequency
 from nasion.dsp.rows import thinned_by_class
 from nasion.dsp.spectra import power_spectrum
-from nasion.explain.pictures import Picture, Scene
-from nasion.explain.tools import evidence, patterns
+from nasion.explain.patterns import evidence, patterns
+from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.base import Method, unnest
 from nasion.methods.motor.bands import band_covariances
 from nasion.methods.motor.csp import CSP
@@ -29,13 +29,13 @@ _MOST_PANELS = 12
 _MOST_SIGNALS = 4096  # windows times channels
 
 
-def describe(scene: Scene) -> list[Picture]:
+def describe(train: TrainingSet) -> list[FigureSpec]:
     """Event-related desynchronisation in time and frequency, and over the scalp."""
-    rows, classes = _sample(scene), np.unique(scene.y).tolist()
-    hertz, times, power = _spectrograms(scene, scene.X[rows], _SHOWN[0])
+    rows, classes = _sample(train), np.unique(train.y).tolist()
+    hertz, times, power = _spectrograms(train, train.X[rows], _SHOWN[0])
     if len(hertz) < 2:
         return []
-    means = np.stack([power[scene.y[rows] == name].mean(axis=0) for name in classes])
+    means = np.stack([power[train.y[rows] == name].mean(axis=0) for name in classes])
     before = times + _SEGMENT / 2 <= 1e-6
     rest = [number for number, name in enumerate(classes) if str(name).lower() in _REST][:1]
     shown, during = list(range(len(classes))), np.ones(len(times), dtype=bool)
@@ -48,16 +48,16 @@ def describe(scene: Scene) -> list[Picture]:
     else:
         change, against = means - means.mean(axis=(0, -1), keepdims=True), "the mean of all classes"
     change, names = change[shown[:_MOST_CLASSES]], [classes[number] for number in shown[:_MOST_CLASSES]]
-    sites = _motor_rows(scene.channels, np.abs(change[..., during].mean(axis=-1)).max(axis=(0, 2)))
-    pictures = [
-        Picture(
+    sites = _motor_rows(train.channels, np.abs(change[..., during].mean(axis=-1)).max(axis=(0, 2)))
+    specs = [
+        FigureSpec(
             "desynchronisation",
             "image",
             "Event-related desynchronisation",
             f"Power against {against}. Imagining a hand's movement weakens the mu (8 to 13 Hz) and beta (13 to 30 Hz) "
             "rhythms on the opposite side of the head: at C3 for the right hand, at C4 for the left.",
             _DECIBELS * change[:, sites].reshape(-1, len(hertz), len(times)),
-            [f"{name}, {scene.channels[row]}" for name in names for row in sites],
+            [f"{name}, {train.channels[row]}" for name in names for row in sites],
             x=times,
             y=hertz,
             xlabel="Time (s)",
@@ -73,13 +73,13 @@ def describe(scene: Scene) -> list[Picture]:
         if (inside := (hertz >= low) & (hertz < high)).any()
     }
     caption = f"Mu and beta power against {against}. Imagery shows as a dip over the motor cortex, not at the rim."
-    return pictures + _scalps(scene, "rhythm-maps", "Where the rhythms change", caption, maps, "change in power (%)")
+    return specs + _scalps(train, "rhythm-maps", "Where the rhythms change", caption, maps, "change in power (%)")
 
 
-def explain(scene: Scene, method: Method) -> list[Picture]:
+def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
     """The sources that a method listens to, and the channels and frequencies whose power its decisions follow."""
-    X = scene.X[_sample(scene)]
-    hertz, _, power = _spectrograms(scene, X, min(method.needs().band[0] or 0, _SHOWN[0]))
+    X = train.X[_sample(train)]
+    hertz, _, power = _spectrograms(train, X, min(method.needs().band[0] or 0, _SHOWN[0]))
     if len(hertz) < 2:
         return []
     outputs, scaled = evidence(method, X), method.scaled(X)
@@ -95,7 +95,7 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
     caption += (
         " A hand's imagery should show over the opposite motor cortex; a peak at the rim suggests eyes or muscles."
     )
-    followed = Picture(
+    followed = FigureSpec(
         "power-patterns",
         "image",
         "The power that decisions follow",
@@ -103,28 +103,28 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
         "Negative values are rhythms whose weakening speaks for the class.",
         _percent(patterns(power.mean(axis=-1), outputs))[:_MOST_CLASSES],
         [str(name) for name in method.classes_[:_MOST_CLASSES]],
-        list(scene.channels),
+        list(train.channels),
         x=hertz,
         xlabel="Frequency (Hz)",
         unit="change in power (%)",
     )
-    return [*_scalps(scene, "spatial-patterns", "Spatial patterns", caption, maps, "relative amplitude"), followed]
+    return [*_scalps(train, "spatial-patterns", "Spatial patterns", caption, maps, "relative amplitude"), followed]
 
 
-def _sample(scene: Scene) -> np.ndarray:
+def _sample(train: TrainingSet) -> np.ndarray:
     """Some windows of every class."""
-    each = max(4, min(_MOST_SIGNALS // scene.X.shape[1], 256) // len(np.unique(scene.y)))
-    return thinned_by_class(scene.y, each)
+    each = max(4, min(_MOST_SIGNALS // train.X.shape[1], 256) // len(np.unique(train.y)))
+    return thinned_by_class(train.y, each)
 
 
-def _spectrograms(scene: Scene, X: np.ndarray, lowest: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _spectrograms(train: TrainingSet, X: np.ndarray, lowest: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Frequencies, times, and log power (n_windows, n_channels, n_frequencies, n_frames)."""
-    size = min(X.shape[-1], round(_SEGMENT * scene.sfreq))
+    size = min(X.shape[-1], round(_SEGMENT * train.sfreq))
     hop = max(1, size // 4, (X.shape[-1] - size) // _MOST_FRAMES)
-    hertz, power = power_spectrum(sliding_window_view(X, size, axis=-1)[:, :, ::hop], scene.sfreq)
-    kept = (hertz >= lowest) & (hertz <= min(_SHOWN[1], highest_frequency(scene.sfreq)))
+    hertz, power = power_spectrum(sliding_window_view(X, size, axis=-1)[:, :, ::hop], train.sfreq)
+    kept = (hertz >= lowest) & (hertz <= min(_SHOWN[1], highest_frequency(train.sfreq)))
     power = power[..., kept].mT
-    times = scene.tmin + (hop * np.arange(power.shape[-1]) + size / 2) / scene.sfreq
+    times = train.tmin + (hop * np.arange(power.shape[-1]) + size / 2) / train.sfreq
     # The floor gives flat channels, and what a filter has all but removed, no change at all.
     floor = 1e-4 * float(np.median(power[:, :, :, 0].max(axis=(1, 2), initial=0))) or 1e-30
     return hertz[kept], times, np.log(power + floor)
@@ -141,12 +141,14 @@ def _motor_rows(channels: list[str], interest: np.ndarray) -> list[int]:
     return list(dict.fromkeys(near)) or sorted(np.argsort(-interest)[: len(_MOTOR_SITES)].tolist())
 
 
-def _scalps(scene: Scene, name: str, title: str, caption: str, maps: dict[str, np.ndarray], unit: str) -> list[Picture]:
-    if len(scene.channels) < 2 or not maps:
+def _scalps(
+    train: TrainingSet, name: str, title: str, caption: str, maps: dict[str, np.ndarray], unit: str
+) -> list[FigureSpec]:
+    if len(train.channels) < 2 or not maps:
         return []
     panels = list(maps)[:_MOST_PANELS]
     values = np.stack([maps[panel] for panel in panels])
-    return [Picture(name, "scalp", title, caption, values, panels, list(scene.channels), unit=unit)]
+    return [FigureSpec(name, "scalp", title, caption, values, panels, list(train.channels), unit=unit)]
 
 
 def _pattern(C: np.ndarray, spatial_filter: np.ndarray) -> np.ndarray:

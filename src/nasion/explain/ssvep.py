@@ -1,4 +1,4 @@
-"""Pictures of SSVEP data, and of where and at which frequencies a fitted method listens."""
+"""Figures of SSVEP data, and of where and at which frequencies a fitted method listens."""
 
 import numpy as np
 from scipy import fft
@@ -6,7 +6,7 @@ from scipy import fft
 from nasion.dsp.covariance import covariances, shrink, whitener
 from nasion.dsp.rows import thinned
 from nasion.dsp.spectra import power_spectrum
-from nasion.explain.pictures import Picture, Scene
+from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.explain.ssvep_filters import matched_filters
 from nasion.methods.base import Method
 from nasion.methods.ssvep.fusion import sample
@@ -19,19 +19,19 @@ _HARMONICS = 3
 _FINEST = 0.25  # Hz between the points of a spectrum
 
 
-def describe(scene: Scene) -> list[Picture]:
-    X, y = _some(scene)
-    stimuli = _stimuli(scene)
+def describe(train: TrainingSet) -> list[FigureSpec]:
+    X, y = _some(train)
+    stimuli = _stimuli(train)
     members = [np.isin(y, classes) for classes in stimuli.values()]
     names = [_name(hertz, classes) for hertz, classes in stimuli.items()]
     few = thinned(len(names), _MOST_PANELS).tolist()
-    hertz, power = _spectra(X, members, scene)
+    hertz, power = _spectra(X, members, train)
     # Whitening keeps a loud source from hiding the response, and levelling a loud window.
     white = whitener(shrink(covariances(X).mean(axis=0), 0.01)).astype(X.dtype) @ X
-    contrast = _spectra(_levelled(white), members, scene)[1]
+    contrast = _spectra(_levelled(white), members, train)[1]
     flickers = list(stimuli)
-    pictures = [
-        Picture(
+    specs = [
+        FigureSpec(
             "spectra",
             "lines",
             "Spectra by class",
@@ -47,8 +47,8 @@ def describe(scene: Scene) -> list[Picture]:
         )
     ]
     if len(names) < 2:
-        return pictures
-    against = Picture(
+        return specs
+    against = FigureSpec(
         "spectra-against-others",
         "image",
         "Each flicker against the others",
@@ -63,14 +63,14 @@ def describe(scene: Scene) -> list[Picture]:
         marks=[flickers[row] for row in few if flickers[row]],
     )
     few = [row for row in few if flickers[row]]
-    sinusoids = waves(np.array(flickers)[few], 2, scene.sfreq, X.shape[-1]).astype(np.complex64)
+    sinusoids = waves(np.array(flickers)[few], 2, train.sfreq, X.shape[-1]).astype(np.complex64)
     levelled, gains = _levelled(X), []
     for row, harmonics in zip(few, sinusoids, strict=True):
         amounts = np.abs(levelled @ harmonics.T) ** 2 + 1e-12
         gains.append(
             10 * np.log10(amounts[members[row]].mean(axis=0) / amounts[~members[row]].mean(axis=0)).mean(axis=1)
         )
-    response = Picture(
+    response = FigureSpec(
         "response",
         "scalp",
         "Where the flicker shows",
@@ -78,16 +78,16 @@ def describe(scene: Scene) -> list[Picture]:
         "A visual response is strongest at the back of the head.",
         np.array(gains),
         [names[row] for row in few],
-        scene.channels,
+        train.channels,
         unit="dB",
     )
-    return [*pictures, against, response]
+    return [*specs, against, response]
 
 
-def explain(scene: Scene, method: Method) -> list[Picture]:
-    X, y = _some(scene)
+def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
+    X, y = _some(train)
     known = method.classes_.tolist()
-    stimuli = {hertz: classes for hertz, classes in _stimuli(scene).items() if hertz and set(classes) <= set(known)}
+    stimuli = {hertz: classes for hertz, classes in _stimuli(train).items() if hertz and set(classes) <= set(known)}
     flickers = np.array(list(stimuli))[thinned(len(stimuli), _MOST_PANELS)].tolist()
     labels = [[known.index(name) for name in stimuli[hertz]] for hertz in flickers]
     if not flickers or (found := matched_filters(method, X, y, labels)) is None:
@@ -95,7 +95,7 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
     filters, X, sfreq = found
     n_fft = max(X.shape[-1], round(sfreq / 2 / _FINEST))
     hertz = fft.rfftfreq(n_fft, 1 / sfreq)
-    low, high = _span(scene)
+    low, high = _span(train)
     seen = (hertz >= low) & (hertz <= high)
     hertz, shares = hertz[seen], band_shares(hertz[seen], sfreq)
     spectra = fft.rfft(_levelled(X[thinned(len(X), 96)]), n_fft)[..., seen].transpose(2, 0, 1)
@@ -111,7 +111,7 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
         uses.append(np.maximum(use, 0))
     names = [_name(flicker, stimuli[flicker]) for flicker in flickers]
     return [
-        Picture(
+        FigureSpec(
             "patterns",
             "scalp",
             "Spatial patterns",
@@ -119,10 +119,10 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
             "patterns, not filter weights. A visual response lies at the back of the head.",
             _to_peak(np.array(places)),
             names,
-            scene.channels,
+            train.channels,
             unit="Share of the strongest",
         ),
-        Picture(
+        FigureSpec(
             "frequencies-used",
             "image",
             "Frequencies that the decoder uses",
@@ -139,16 +139,16 @@ def explain(scene: Scene, method: Method) -> list[Picture]:
     ]
 
 
-def _some(scene: Scene) -> tuple[np.ndarray, np.ndarray]:
-    rows = sample(scene.y, _MOST_SAMPLES // scene.X[0].size + 1)
-    return scene.X[rows], scene.y[rows]
+def _some(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
+    rows = sample(train.y, _MOST_SAMPLES // train.X[0].size + 1)
+    return train.X[rows], train.y[rows]
 
 
-def _stimuli(scene: Scene) -> dict[float, list[str]]:
+def _stimuli(train: TrainingSet) -> dict[float, list[str]]:
     """The classes at each frequency, rising from 0 for "not looking"."""
     stimuli: dict[float, list[str]] = {}
-    for name in np.unique(scene.y).tolist():
-        stimuli.setdefault(float(scene.frequencies.get(name, 0)), []).append(name)
+    for name in np.unique(train.y).tolist():
+        stimuli.setdefault(float(train.frequencies.get(name, 0)), []).append(name)
     return dict(sorted(stimuli.items()))
 
 
@@ -160,18 +160,18 @@ def _name(hertz: float, classes: list[str]) -> str:
     return classes[0] if f"{hertz:g}" in classes[0] else f"{classes[0]} ({hertz:g} Hz)"
 
 
-def _span(scene: Scene) -> tuple[float, float]:
+def _span(train: TrainingSet) -> tuple[float, float]:
     """The frequencies worth showing: every flicker and its second harmonic, with a margin."""
-    stated = list(scene.frequencies.values()) or [15.0]
-    return min(6.0, 0.75 * min(stated)), min(max(2 * max(stated) + 5, 40.0), scene.sfreq / 2)
+    stated = list(train.frequencies.values()) or [15.0]
+    return min(6.0, 0.75 * min(stated)), min(max(2 * max(stated) + 5, 40.0), train.sfreq / 2)
 
 
-def _spectra(X: np.ndarray, members: list[np.ndarray], scene: Scene) -> tuple[np.ndarray, np.ndarray]:
+def _spectra(X: np.ndarray, members: list[np.ndarray], train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies, and each group's mean power in dB (n_groups, n_bins)."""
-    n_fft, (low, high) = max(X.shape[-1], round(scene.sfreq / _FINEST)), _span(scene)
-    hertz = fft.rfftfreq(n_fft, 1 / scene.sfreq)
+    n_fft, (low, high) = max(X.shape[-1], round(train.sfreq / _FINEST)), _span(train)
+    hertz = fft.rfftfreq(n_fft, 1 / train.sfreq)
     seen = (hertz >= low) & (hertz <= high)
-    power = np.array([power_spectrum(X[rows], scene.sfreq, n_fft)[1][..., seen].mean(axis=(0, 1)) for rows in members])
+    power = np.array([power_spectrum(X[rows], train.sfreq, n_fft)[1][..., seen].mean(axis=(0, 1)) for rows in members])
     return hertz[seen], 10 * np.log10(np.maximum(power, 1e-30))
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from nasion.evaluation.metrics import operating_points
 from nasion.evaluation.results import Run
 from nasion.evaluation.scoring import positive_class
-from nasion.explain.pictures import Picture
+from nasion.explain.specs import FigureSpec
 from nasion.report.drawing import draw
 from nasion.report.figure import Figure, colour_bar, legend
 from nasion.report.svg import INK, Axes, Panel, colours, padded, shades
@@ -112,5 +112,5 @@ def learning_figure(run: Run) -> Figure | None:
     return Figure("learning-curves", "Learning curves", caption, [*panels, legend(sorted(kinds))]) if panels else None
 
 
-def explanations(pictures: dict[str, list[Picture]]) -> dict[str, list[Figure]]:
+def explanations(pictures: dict[str, list[FigureSpec]]) -> dict[str, list[Figure]]:
     return {name: [draw(picture, name or "data") for picture in own] for name, own in pictures.items()}

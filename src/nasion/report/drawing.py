@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 from nasion import electrodes
-from nasion.explain.pictures import Picture
+from nasion.explain.specs import FigureSpec
 from nasion.report.figure import Figure, colour_bar, legend
 from nasion.report.svg import FAINT, INK, LETTER, Axes, Panel, colours, padded, shades, shortened
 
@@ -14,7 +14,7 @@ _FADE = 0.72  # radii of the head from the nearest electrode
 _MOST_POINTS = 300
 
 
-def draw(picture: Picture, prefix: str) -> Figure:
+def draw(picture: FigureSpec, prefix: str) -> Figure:
     kind = picture.kind
     placed = np.isfinite(electrodes.flat_positions(picture.rows)).all(axis=1) if kind == "scalp" else np.zeros(0, bool)
     if kind == "scalp" and (placed.sum() < 3 or placed.mean() < 0.75):
@@ -29,7 +29,7 @@ def _colour_range(values: np.ndarray) -> tuple[float, float, str]:
     return (-reach, reach, "signed") if low < 0 < high else (low, high, "rising")
 
 
-def _lines(picture: Picture) -> list[Panel]:
+def _lines(picture: FigureSpec) -> list[Panel]:
     x = np.arange(picture.values.shape[-1]) if picture.x is None else np.asarray(picture.x)
     some, panels = slice(None, None, -(-len(x) // _MOST_POINTS)), list[Panel]()
     for title, rows in zip(picture.panels, picture.values, strict=True):
@@ -42,7 +42,7 @@ def _lines(picture: Picture) -> list[Panel]:
     return panels + [legend(picture.rows)] * (len(picture.rows) > 1)
 
 
-def _bars(picture: Picture) -> list[Panel]:
+def _bars(picture: FigureSpec) -> list[Panel]:
     limits, panels = padded(np.append(picture.values, 0.0)), list[Panel]()
     size = ((22 if len(picture.rows) > 6 else 48) * len(picture.rows), 110)
     size = (min(max(size[0], 130), 620), size[1])
@@ -61,7 +61,7 @@ def _span(centres: np.ndarray) -> tuple[float, float]:
     return float(centres[0] - half), float(centres[-1] + half)
 
 
-def _images(picture: Picture) -> list[Panel]:
+def _images(picture: FigureSpec) -> list[Panel]:
     low, high, ramp = _colour_range(picture.values)
     x = np.arange(picture.values.shape[-1]) if picture.x is None else picture.x
     named, panels = picture.y is None, list[Panel]()
@@ -76,7 +76,7 @@ def _images(picture: Picture) -> list[Panel]:
     return [*panels, colour_bar(low, high, ramp, picture.unit)]
 
 
-def _scalps(picture: Picture) -> list[Panel]:
+def _scalps(picture: FigureSpec) -> list[Panel]:
     places = electrodes.flat_positions(picture.rows)
     placed = np.isfinite(places).all(axis=1)
     places, values = places[placed], np.nan_to_num(picture.values[:, placed])

@@ -73,11 +73,11 @@ def test_torch_stays_unloaded():
     code = """
 import sys, numpy as np
 from nasion.explain.attention import explain
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.methods import AutoAttention, BandPowerLDA, FFTSVM
 X, y = np.random.default_rng(0).standard_normal((20, 1, 256)), np.arange(20) % 2
 for kind in (AutoAttention, BandPowerLDA, FFTSVM):
-    assert explain(Scene(X, y, y, 128.0, ["Fz"], 0.0), kind().fit(X, y))
+    assert explain(TrainingSet(X, y, y, 128.0, ["Fz"], 0.0), kind().fit(X, y))
 assert "torch" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", code], check=True)

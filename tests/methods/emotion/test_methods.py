@@ -135,9 +135,9 @@ def test_supplied_features_are_taken_as_they_are(method):
 
 def test_the_linear_methods_and_their_pictures_never_load_torch():
     code = (
-        "import sys, numpy as np; from nasion.methods import AutoEmotion; from nasion.explain import emotion, pictures;"
+        "import sys, numpy as np; from nasion.methods import AutoEmotion; from nasion.explain import emotion, specs;"
         "X, y = np.random.rand(8, 2, 128), np.arange(8) % 2;"
-        "emotion.explain(pictures.Scene(X, y, y, 128, ['a', 'b'], 0), AutoEmotion().fit(X, y));"
+        "emotion.explain(specs.TrainingSet(X, y, y, 128, ['a', 'b'], 0), AutoEmotion().fit(X, y));"
         "assert 'torch' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from nasion import InputError
 from nasion.errors import Unsuited
-from nasion.explain.pictures import Scene
+from nasion.explain.specs import TrainingSet
 from nasion.explain.ssvep import describe, explain
 from nasion.methods import CCA, CCNN, ETRCA, FBCCA, MCNN, TDCA, AutoSSVEP
 from tests.methods.ssvep.planted import HERTZ, accuracy, flicker
@@ -41,9 +41,11 @@ def test_unusual_data_are_decoded_and_explained(kind, case):
     if kind in CLASSICAL and not (kind in (CCA, FBCCA) and X.shape[1] > X.shape[2]):
         assert accuracy(method, **settings | {"trials": 10}) > 0.75
     stated = {str(label): hz for label, hz in enumerate(settings["hertz"]) if hz}
-    scene = Scene(X, y.astype(str), trials, settings["sfreq"], [str(row) for row in range(X.shape[1])], 0.0, stated)
+    train = TrainingSet(
+        X, y.astype(str), trials, settings["sfreq"], [str(row) for row in range(X.shape[1])], 0.0, stated
+    )
     method.classes_ = method.classes_.astype(str)
-    assert all(np.isfinite(picture.values).all() for picture in describe(scene) + explain(scene, method))
+    assert all(np.isfinite(picture.values).all() for picture in describe(train) + explain(train, method))
 
 
 @pytest.mark.parametrize("kind", CLASSICAL)

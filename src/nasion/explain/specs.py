@@ -1,4 +1,4 @@
-"""Pictures as plain data. Each paradigm's module here has ``describe(scene)`` and ``explain(scene, method)``."""
+"""Figures as plain data. Each paradigm's module here has ``describe(train)`` and ``explain(train, method)``."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Scene:
+class TrainingSet:
     """One training fold, as the method under study saw it."""
 
     X: np.ndarray  # (n_windows, n_channels, n_times), microvolts
@@ -22,7 +22,7 @@ class Scene:
 
 
 @dataclass(frozen=True)
-class Picture:
+class FigureSpec:
     """A figure of one or more panels. ``values`` is, by ``kind``:
 
     scalp: (n_panels, n_channels), with ``rows`` naming the channels; drawn as bars where they have no known places.
