@@ -1,4 +1,4 @@
-"""What `record` and `live` share: the options for a source, the loop over it, and the screen."""
+"""What `record` and `live` share: the options for a source, and the screen."""
 
 import signal
 import time
@@ -47,25 +47,11 @@ def open_source(
     names: str | None,
     wait: float,
 ) -> Iterator["Source"]:
-    from nasion import electrodes
-    from nasion.live.board import BoardSource
-    from nasion.live.lsl import LslSource
+    from nasion.live import session
 
-    if stream and board:
-        raise InputError("Give --stream or --board, not both.")
     warnings.simplefilter("always", NasionWarning)
-    source: Source = (
-        BoardSource(board, parse_overrides(board_options), markers) if board else LslSource(stream, markers, wait)
-    )
-    with closing(source):
-        given = electrodes.canonical_names(names.split(",")) if names else []
-        if given and len(given) != len(source.eeg):
-            own = listing((source.signals[row] for row in source.eeg), 32)
-            raise InputError(
-                f'--channel-names has {len(given)} names, but "{source.name}" has {len(source.eeg)}: {own}.'
-            )
-        for row, name in zip(source.eeg, given, strict=False):
-            source.signals[row] = name
+    given = names.split(",") if names else []
+    with closing(session.open_source(stream, board, parse_overrides(board_options), markers, given, wait)) as source:
         console(stderr=True).print(
             f'Reading "{source.name}": {counted(len(source.eeg), "EEG channel")} at {source.sfreq:g} Hz. Ctrl-C stops.'
         )
@@ -86,6 +72,7 @@ def follow(
     from rich.live import Live
 
     from nasion.live.recorder import Recorder
+    from nasion.live.session import read_chunks
 
     stop: list[int] = []
     with ExitStack() as stack:
@@ -98,10 +85,7 @@ def follow(
             if out.is_terminal
             else None
         )
-        while not stop and not (seconds and monitor.seconds >= seconds - 1e-6):
-            chunk = source.read()
-            if recorder:
-                recorder.add(chunk)
+        for chunk in read_chunks(source, recorder, seconds, lambda: bool(stop)):
             handle(chunk)
             if screen and time.monotonic() - drawn > _REDRAW:
                 drawn = time.monotonic()

@@ -29,7 +29,9 @@ class Clock:
         gaps = []
         for place in np.flatnonzero((steps > 0.75 * self._period) | (steps < -_SET_BACK)).tolist():
             recent = delays[max(known + place - self._size, 0) : known + place]
-            jitter = max(float(np.ptp(recent)), _FIRST_JITTER * (len(recent) < self._size / 8))
+            jitter = float(np.ptp(recent))
+            if len(recent) < self._size / 8:
+                jitter = max(jitter, _FIRST_JITTER)
             delay = delays[known + place]
             if delay > recent.max() + jitter + 0.75 * self._period or delay < recent.min() - jitter - _SET_BACK:
                 gaps.append(place)

@@ -85,7 +85,7 @@ class Stream:
         history.append(self._filters.push(self._model.without_silent(chunk), gaps), times, gaps)
         return self._due()
 
-    def _after_gap(self) -> int:
+    def unbroken_since(self) -> int:
         """The sample since which the signal has been unbroken."""
         history = self._history
         return int(history.floors[history.count - history.first - 1]) if history.count else 0

@@ -16,7 +16,7 @@ from nasion.stages.window import offsets
 
 _FALLBACK_EVERY = 0.25
 _JITTER = 0.1  # seconds
-_SAY_EVERY = 2.0  # seconds of signal between two messages about gaps
+_WARN_EVERY = 2.0  # seconds of signal between two messages about gaps
 _MOST_HELD = 4096  # chunks kept while the unit is not known
 
 
@@ -69,12 +69,12 @@ class LiveDecoder:
                 "--dwell needs several windows in a row, and each marker gives one. Add --every, or drop it."
             )
         self._stream, self._gate = decoder.stream(every, source.sfreq, events=events), gate
-        heard = [row for row, name in zip(self._rows, decoder.channels, strict=True) if name not in model.silent]
-        self.monitor = Monitor(source, heard, unit, model.amplitude or None)
+        in_use = [row for row, name in zip(self._rows, decoder.channels, strict=True) if name not in model.silent]
+        self.monitor = Monitor(source, in_use, unit, model.amplitude or None)
         self._held: deque[Chunk] = deque(maxlen=_MOST_HELD)
         self._origin: float | None = None
         self._latest = -np.inf
-        self._unbroken_since, self._said = 0, -np.inf
+        self._unbroken_since, self._gap_warned_at = 0, -np.inf
 
     def add(self, chunk: Chunk) -> list[dict[str, Any]]:
         """The decisions now due, as they are printed and published."""
@@ -90,13 +90,14 @@ class LiveDecoder:
         decisions += self._stream.push(chunk.samples[self._rows] * volts, chunk.times)
         if self._origin is None and len(chunk.times):
             self._origin = float(chunk.times[0])
-        if self._stream._after_gap() != self._unbroken_since:
-            self._unbroken_since = self._stream._after_gap()
+        if self._stream.unbroken_since() != self._unbroken_since:
+            self._unbroken_since = self._stream.unbroken_since()
             self._gate.restart()
-            if self.monitor.seconds - self._said > _SAY_EVERY:
-                self._said = self.monitor.seconds
+            if self.monitor.seconds - self._gap_warned_at > _WARN_EVERY:
+                self._gap_warned_at = self.monitor.seconds
                 what = "missing" if np.isfinite(chunk.samples[self._rows]).all() else "NaN or lost"
-                warn("gap", f"Samples are {what} at {self._said:.1f} s. Decisions resume after one whole window.")
+                when = f"at {self.monitor.seconds:.1f} s"
+                warn("gap", f"Samples are {what} {when}. Decisions resume after one whole window.")
         if "implausible-unit" in self.monitor.problems:
             return []
         return [

@@ -135,7 +135,7 @@ class LslSource:
             raise InputError(f'The stream "{self.name}" has no EEG channel among {listing(self.signals)}.')
         self.unit = unit_named(units[self.eeg[0]]) or _POWERS.get(units[self.eeg[0]])
         self._triggers = {row: 0.0 for row, signal in enumerate(self.signals) if electrodes.is_trigger(signal)}
-        self._heard = self._synchronised = time.monotonic()
+        self._last_sample_at = self._synchronised = time.monotonic()
 
     @property
     def has_markers(self) -> bool:
@@ -146,10 +146,10 @@ class LslSource:
         chunk = Chunk(np.array(samples, dtype=np.float64).reshape(-1, len(self.signals)).T, times, self._markers.pull())
         now = time.monotonic()
         if not len(times):
-            if now - self._heard > 2 * _LOOK:
+            if now - self._last_sample_at > 2 * _LOOK:
                 self._reconnect()
             return chunk
-        self._heard, chunk.backlog = now, self._inlet.inlet.samples_available
+        self._last_sample_at, chunk.backlog = now, self._inlet.inlet.samples_available
         if now - self._synchronised > 5:
             self._synchronised = now
             self._inlet.synchronise()
@@ -160,7 +160,7 @@ class LslSource:
         return chunk
 
     def _reconnect(self) -> None:
-        self._heard = time.monotonic()
+        self._last_sample_at = time.monotonic()
         for info in self._markers.seen:
             if info.name == self.name and info.uid != self._inlet.uid:
                 with suppress(InputError):
@@ -206,13 +206,13 @@ def _find(name: str | None, patience: float) -> tuple[Any, list[Any]]:
         found = [info for info in signals if (info.name == name if name else info.stype.lower() in ("eeg", "exg"))]
         if len(found) == 1:
             return found[0], seen
-        told = listing(f'"{info.name}" ({info.stype}, on {info.hostname})' for info in found or seen)
+        described = listing(f'"{info.name}" ({info.stype}, on {info.hostname})' for info in found or seen)
         if found:
             cure = "Give each its own name." if name else "Choose one with --stream NAME."
-            raise InputError(f"Several EEG streams were found: {told}. {cure}")
+            raise InputError(f"Several EEG streams were found: {described}. {cure}")
         if time.monotonic() > deadline:
             wanted = f'named "{name}"' if name else "of type EEG"
             raise InputError(
-                f"No stream {wanted} was found in {patience:g} s. Streams seen: {told}.\n"
+                f"No stream {wanted} was found in {patience:g} s. Streams seen: {described}.\n"
                 "Start the headset's LSL program, or try it all with `nasion replay RECORDING`."
             )

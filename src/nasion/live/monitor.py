@@ -26,12 +26,12 @@ class Monitor:
         self.mostly_dead = False
         self.problems: dict[str, str] = {}  # what is wrong now, by code
         self._second: list[np.ndarray] = []
-        self._heard = time.monotonic()
+        self._last_sample_at = time.monotonic()
 
     def add(self, chunk: Chunk) -> None:
         name, sfreq = self._source.name, self._source.sfreq
-        self._heard = time.monotonic() if len(chunk.times) else self._heard
-        stalled = time.monotonic() - self._heard > _STALL
+        self._last_sample_at = time.monotonic() if len(chunk.times) else self._last_sample_at
+        stalled = time.monotonic() - self._last_sample_at > _STALL
         self._set("stalled-stream", stalled and f'"{name}" has sent nothing for {_STALL:g} s. Waiting for it.')
         if not len(chunk.times):
             return
