@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import nasion
-from nasion.decoder.choice import choose
+from nasion.decoder.spec import make_spec
 from nasion.explain.specs import TrainingSet
 from nasion.methods.base import Method
 from nasion.methods.table import entries
@@ -73,7 +73,7 @@ class Cut:
 def cut(study, name):
     """All of a study's windows, as the method of this name gets them."""
     sources, _, design = open_study(study)
-    choice, parts = choose(name, name, study.settings, design), []
+    choice, parts = make_spec(name, name, study.settings, design), []
     for number, source in enumerate(sources):
         recording = source.read(study.settings.read)
         windows = event_windows(recording, design, source.label, reject=True)

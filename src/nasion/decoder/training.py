@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nasion.decoder.choice import Choice, choose, narrowed_bands, wanted_methods
 from nasion.decoder.model import Model
+from nasion.decoder.spec import MethodSpec, make_spec, narrowed_bands, requested_methods
 from nasion.errors import InputError, Notice, listing
 from nasion.io.options import ReadOptions
 from nasion.io.quality import typical_amplitude
@@ -47,29 +47,29 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
             raise InputError("supplied features make no decoder: their smoothing looks ahead. Use the signal files.")
         if base:
             design, notices = _inherited(base, design, method, given_window=bool(settings.window or settings.length))
-            choice = Choice(base.name, base.method, base.needs, "")
+            spec = MethodSpec(base.name, base.method, base.needs, "")
             settings = settings.model_copy(update={"channels": design.channels})
         else:
-            wanted = wanted_methods(settings, settings.methods[:1] if method is None else method)
+            wanted = requested_methods(settings, settings.methods[:1] if method is None else method)
             if len(wanted) > 1:
                 raise InputError(f"a decoder has one method, not {listing(wanted)}. Name one.")
-            choice, notices = choose(*wanted.popitem(), settings, design), []
-    gathered = _gather(sources, first, design, settings, choice.needs)
+            spec, notices = make_spec(*wanted.popitem(), settings, design), []
+    gathered = _gather(sources, first, design, settings, spec.needs)
     notices += check_recordings(study.name, design, gathered.summaries)
-    notices += narrowed_bands([choice], design, min(found.sfreq for found in gathered.summaries))
+    notices += narrowed_bands([spec], design, min(found.sfreq for found in gathered.summaries))
     if gathered.n_subjects > 1:
         message = f"One decoder is fitted on all {gathered.n_subjects} subjects. For one person's, set `subjects`."
         notices.append(Notice("several-subjects", message))
-    learn = choice.method.adapt if base else copy.copy(choice.method).fit
-    with prefix_errors(f"{study.name}: {choice.name}"):
+    learn = spec.method.adapt if base else copy.copy(spec.method).fit
+    with prefix_errors(f"{study.name}: {spec.name}"):
         fitted = learn(gathered.X, gathered.y, gathered.groups)
     locked = design.paradigm == "erp" or fitted.locked()
     # A live marker has no duration, so the shortest in training stands for all. Whole files have no markers.
     window = None if sources[0].label is not None and not locked else design.window or (0.0, gathered.shortest)
     model = Model(
-        name=choice.name,
+        name=spec.name,
         design=replace(design, window=window),
-        needs=choice.needs,
+        needs=spec.needs,
         method=fitted,
         sfreq=first.sfreq,
         locked=locked,

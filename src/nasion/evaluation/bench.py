@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from nasion.decoder.choice import Choice
+from nasion.decoder.spec import MethodSpec
 from nasion.errors import InputError, Notice
 from nasion.evaluation.jobs import Job, Outcome, Rows, run_job, stored_outcome
 from nasion.evaluation.pool import Mapper
@@ -24,7 +24,7 @@ Progress = Callable[[str, int, int], None]  # what is being done, how many are d
 class Attempt:
     """One job, with the folds that it answers and what came of it."""
 
-    choice: Choice
+    choice: MethodSpec
     folds: list[Fold]
     job: Job
     outcome: Outcome = field(default_factory=Outcome)
@@ -48,7 +48,7 @@ class Bench:
     progress: Progress
 
     def plan(
-        self, choice: Choice, folds: list[Fold], *, purge: bool = True, n_times: int | None = None
+        self, choice: MethodSpec, folds: list[Fold], *, purge: bool = True, n_times: int | None = None
     ) -> list[Attempt]:
         """The jobs for one method. Both halves of an adapted subject share one, since they share their training."""
         groups: list[list[Fold]] = []
@@ -71,7 +71,7 @@ class Bench:
             job = Job(
                 choice.method, list(self.design.classes), self.rows(choice, apart[0].train), validation, tests, n_times
             )
-            if self.store.jobs and not choice.foreign:
+            if self.store.jobs and not choice.user_code:
                 # Each subject's first model is kept, for the report to explain.
                 job = replace(
                     job, keep_state=not n_times and not (attempts and attempts[-1].subject == group[0].subject)
@@ -80,7 +80,7 @@ class Bench:
             attempts.append(Attempt(choice, group, job))
         return attempts
 
-    def rows(self, choice: Choice, rows: np.ndarray) -> Rows:
+    def rows(self, choice: MethodSpec, rows: np.ndarray) -> Rows:
         return rows_on_disk(self.table, self.prepared, choice.needs, rows)
 
     def run(

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nasion.decoder.choice import Choice, choose
+from nasion.decoder.spec import MethodSpec, make_spec
 from nasion.dsp.rows import thinned
 from nasion.evaluation.bench import Attempt, Bench
 from nasion.evaluation.explaining import pictures_of, scene_of
@@ -32,13 +32,13 @@ def add_insight(run: Run, bench: Bench, folder: Path) -> None:
         run.anova = _anova(bench, choices[0])
 
 
-def _by_length(run: Run, bench: Bench, choices: list[Choice]) -> pd.DataFrame | None:
+def _by_length(run: Run, bench: Bench, choices: list[MethodSpec]) -> pd.DataFrame | None:
     """The best quick method, fitted again on the start of each window, over a few of the folds."""
     design, labels = run.design, run.table["label"].to_numpy()
     networks = {attempt.choice.name for attempt in run.attempts if attempt.outcome.curves}
-    choice = next((choice for choice in choices if choice.name not in networks and not choice.foreign), None)
+    choice = next((choice for choice in choices if choice.name not in networks and not choice.user_code), None)
     if choice is None:  # CCA stands in, on the windows that are there
-        choice = replace(choose("cca", "cca", run.settings, design), needs=choices[0].needs)
+        choice = replace(make_spec("cca", "cca", run.settings, design), needs=choices[0].needs)
         choice.method.set_params(sfreq=choices[0].method.sfreq)
     folds = [run.folds[place] for place in thinned(len(run.folds), _CURVE_FOLDS)]
     lengths = [share * design.length for share in _SHARES if share * design.length > _SHORTEST - 1e-6]
@@ -72,7 +72,7 @@ def _fold_scores(attempts: list[Attempt], folds: set[int], labels: np.ndarray, c
     ]
 
 
-def _anova(bench: Bench, choice: Choice) -> pd.DataFrame | None:
+def _anova(bench: Bench, choice: MethodSpec) -> pd.DataFrame | None:
     from nasion.explain.emotion import anova, clip_entropy
 
     clips = []

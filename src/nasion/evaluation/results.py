@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from nasion.decoder.choice import Choice
+from nasion.decoder.spec import MethodSpec
 from nasion.errors import Notice
 from nasion.evaluation.bench import Attempt
 from nasion.evaluation.prepare import Prepared
@@ -43,7 +43,7 @@ class Run:
     table: pd.DataFrame
     prepared: list[Prepared]
     folds: list[Fold]
-    choices: list[Choice]
+    choices: list[MethodSpec]
     attempts: list[Attempt]  # those that count
     scores: pd.DataFrame
     honest: pd.DataFrame  # ``scores`` again, or under a leaky split the leak-free ones, if there are any

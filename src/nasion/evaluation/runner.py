@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nasion.decoder.choice import Choice, choose, narrowed_bands, wanted_methods
+from nasion.decoder.spec import MethodSpec, make_spec, narrowed_bands, requested_methods
 from nasion.errors import InputError, MethodFailure, Notice
 from nasion.evaluation.bench import Attempt, Bench, Progress, settle
 from nasion.evaluation.checks.artifacts import check_artifacts
@@ -75,13 +75,13 @@ def run_study(
 
 def _set_up(
     study: Study, methods: Any, store: Store, mapper: Mapper, progress: Progress
-) -> tuple[Bench, list[Choice], list[Notice]]:
+) -> tuple[Bench, list[MethodSpec], list[Notice]]:
     settings = study.settings
     with prefix_errors(study.name):
-        wanted = wanted_methods(settings, methods)
+        wanted = requested_methods(settings, methods)
     sources, first, design = open_study(study)
     with prefix_errors(study.name):
-        choices = [choose(name, item, settings, design) for name, item in wanted.items()]
+        choices = [make_spec(name, item, settings, design) for name, item in wanted.items()]
     needs = list(dict.fromkeys(choice.needs for choice in choices))
     orders = [Order(source, settings, design, needs, store.windows) for source in sources]
     done = {0: on_one_thread(lambda recording: prepare(orders[0], recording), first)}
@@ -117,7 +117,7 @@ def _tested(attempts: list[Attempt]) -> list[Tested]:
     return [part for attempt in attempts for part in attempt.tested()]
 
 
-def _leak_free(bench: Bench, choices: list[Choice], leaky: pd.DataFrame) -> pd.DataFrame:
+def _leak_free(bench: Bench, choices: list[MethodSpec], leaky: pd.DataFrame) -> pd.DataFrame:
     """The scores under the nearest split that keeps trials whole; no rows if the data allow none."""
     for split in ("trial", "run", "session", "subject"):
         with suppress(InputError):

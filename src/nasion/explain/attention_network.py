@@ -42,7 +42,7 @@ def preferred_inputs(method: Method, X: np.ndarray, n_classes: int) -> tuple[np.
 
 def gradient(method: AttentionCNN, X: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """The slope along each window of X of its label's logit, against the mean of all logits."""
-    inputs = torch.from_numpy(method._inputs(method.scaled(X), method.state_)).requires_grad_()
+    inputs = method.module_inputs(X).requires_grad_()
     with torch.enable_grad():
         logits = method.module()(inputs)
         score = (logits - logits.mean(dim=1, keepdim=True))[np.arange(len(X)), labels].sum()

@@ -8,7 +8,6 @@ from nasion.dsp.rows import thinned, thinned_by_class
 from nasion.explain.patterns import evidence, patterns
 from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.base import Method
-from nasion.methods.erp.auto import AutoERP
 from nasion.methods.erp.detector import Detector
 
 _MOST_WINDOWS = 300  # of each class, for a method to score
@@ -63,7 +62,7 @@ def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
     found = patterns(X - X.mean(axis=0), evidence(method, X)[:, columns])
     reading = f"How the EEG differs when the decoder leans to {names[0]} (its pattern, not its weights)"
     peaks = _at_peaks(train, found[0], "pattern-peaks", "Where the decoder's signal lies", f"{reading}, at its peaks.")
-    network = method._network() if isinstance(method, AutoERP) else method if hasattr(method, "module") else None
+    network = method.fitted_network()
     specs = [peaks]
     if network is None or isinstance(method, Detector):
         caption = f"{reading}, at every channel and moment. A pattern that is strongest at the forehead may be blinks."

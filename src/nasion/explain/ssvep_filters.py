@@ -82,8 +82,8 @@ def _of_network(method: Any, X: np.ndarray, y: np.ndarray) -> np.ndarray:
     import torch
 
     rows, n_fft = thinned(len(X), _WINDOWS), int(method.state_["n_fft"])
+    inputs = method.module_inputs(X[rows]).requires_grad_()
     X, labels, bins = method.scaled(X[rows]), np.searchsorted(method.classes_, y[rows]), slice(*method.state_["bins"])
-    inputs = method._tensor(X, method.state_).requires_grad_()
     logits = method.module()(inputs)
     (slopes,) = torch.autograd.grad((logits[np.arange(len(X)), labels] - logits.mean(dim=1)).sum(), inputs)
     spectra = fft.rfft(X - X.mean(axis=-1, keepdims=True), n_fft)

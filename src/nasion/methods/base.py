@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from nasion.dsp.runs import even_chunks, grouped_folds
 from nasion.errors import InputError, Unsuited, listing
 from nasion.methods.options import check_options
 from nasion.stages.needs import Needs
+
+if TYPE_CHECKING:
+    from nasion.methods.networks.network import Network
 
 State = dict[str, np.ndarray]
 Share = Annotated[float, Field(ge=0, lt=1)]
@@ -167,6 +170,10 @@ class Method(ClassifierMixin, BaseEstimator):
     def locked(self) -> bool:
         """Whether the fitted method only works on windows that are locked to their events."""
         return False
+
+    def fitted_network(self) -> "Network | None":
+        """The fitted method itself if it is a network, else the network that is a part of it, if any."""
+        return None
 
     def n_parameters(self) -> int:
         return sum(array.size for array in self.state_.values())

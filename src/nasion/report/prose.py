@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nasion.decoder.choice import Choice
+from nasion.decoder.spec import MethodSpec
 from nasion.dsp.filters import highest_frequency
 from nasion.errors import counted, listing
 from nasion.evaluation.checks.chance import above_chance
@@ -92,7 +92,7 @@ def verdict(run: Run, metric: str) -> tuple[str, str, list[tuple[str, str]]]:
     return tone, answer, [("How well?", how), ("With which method?", which), ("For whom?", whom), worry]
 
 
-def _method_sentence(choice: Choice, run: Run) -> str:
+def _method_sentence(choice: MethodSpec, run: Run) -> str:
     (low, high), sfreq = choice.needs.band, choice.method.sfreq
     top = min(high or np.inf, highest_frequency(sfreq))
     facts = [choice.citation, "" if run.design.features else f"{low or 0:g} to {top:g} Hz, at {sfreq:g} Hz"]

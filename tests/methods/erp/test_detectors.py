@@ -165,12 +165,12 @@ def test_the_network_joins_auto_given_enough_targets():
     (X, y), test = windows(400, 0.25), windows(300, seed=1)
     method = AutoERP(sfreq=64, epochs=6).fit(X, y)
     without = AutoERP(sfreq=64, epochs=0).fit(X, y)
-    assert not without._network() and not AutoERP(sfreq=64).fit(X[:300], y[:300])._network()
-    assert_allclose(method.logits(X), (2 * without.logits(X) + method._network().logits(X)) / 3, atol=1e-6)
+    assert not without.fitted_network() and not AutoERP(sfreq=64).fit(X[:300], y[:300])._network()
+    assert_allclose(method.logits(X), (2 * without.logits(X) + method.fitted_network().logits(X)) / 3, atol=1e-6)
     assert auc(method, *test) > 0.9
     restored = restore(AutoERP(sfreq=64), [0, 1], dump(method))
     assert_allclose(restored.predict_proba(X[:1]), method.predict_proba(X)[:1], atol=5e-6)
-    assert auc(method.adapt(X[:60], y[:60])._network(), *test) > 0.7
+    assert auc(method.adapt(X[:60], y[:60]).fitted_network(), *test) > 0.7
 
 
 def test_fitting_makes_no_large_copy():

@@ -55,7 +55,7 @@ class ACTNN(EntropyMethod, Network):
         check_is_fitted(self, "state_")
         windows, cells = np.asarray(X), self.state_["cells"]
         self._check_shape(windows)
-        grids = self._tensor(self.scaled(windows), self.state_)
+        grids = self.module_inputs(windows)
         with torch.no_grad():
             found = cast(ACTNNModule, self.module()).masks(grids)
         masks = {name: mask.reshape(*grids.shape[:2], -1).mean(dim=1).numpy() for name, mask in found.items()}

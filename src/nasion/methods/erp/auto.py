@@ -1,13 +1,18 @@
 """The recommended detector."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from pydantic import NonNegativeInt
 
-from nasion.methods.base import Method, State, Training, estimator, nest, unnest
+from nasion.methods.base import State, Training, estimator, nest, unnest
 from nasion.methods.erp.detector import Detector, fit_standard, standardised
 from nasion.methods.erp.toeplitz import ToeplitzLDA
 from nasion.methods.erp.xdawn import Xdawn
 from nasion.stages.needs import Needs
+
+if TYPE_CHECKING:
+    from nasion.methods.networks.network import Network
 
 _MEMBERS = {"xdawn": Xdawn(), "toeplitz": ToeplitzLDA(denoise=True)}  # only ever asked to learn and score
 _NETWORK = {"calibrate": True, "learning_rate": 0.01, "dropout": 0.5, "pool": 0.125}
@@ -37,18 +42,17 @@ class AutoERP(Detector):
         return state | nest("network", self._eegnet()._fit(fold))
 
     def _adapt(self, fold: Training) -> State:
-        network = self._network()
+        network = self.fitted_network()
         return super()._adapt(fold) | (nest("network", network._adapt(fold)) if network else {})
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
-        logits, network = super()._logits(X), self._network()
+        logits, network = super()._logits(X), self.fitted_network()
         return logits + _NETWORK_SHARE * (network._logits(X) - logits) if network else logits
 
-    def _network(self) -> Method | None:
-        """The fitted network, if there is one."""
+    def fitted_network(self) -> "Network | None":
         return self._cached("network", lambda: self._eegnet(own) if (own := unnest("network", self.state_)) else None)
 
-    def _eegnet(self, state: State | None = None) -> Method:
+    def _eegnet(self, state: State | None = None) -> "Network":
         from nasion.methods.networks.eegnet import EEGNet
 
         return self._member(EEGNet, state, epochs=self.epochs, clip=self.clip, **_NETWORK)

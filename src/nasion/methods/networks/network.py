@@ -74,6 +74,13 @@ class Network(Method):
         """The fitted module, in evaluation mode on the CPU."""
         return self._cached("module", self._restore)
 
+    def module_inputs(self, X: np.ndarray) -> torch.Tensor:
+        """What the fitted module is given for windows (n_windows, n_channels, n_times)."""
+        return self._tensor(self.scaled(X), self.state_)
+
+    def fitted_network(self) -> "Network":
+        return self
+
     def n_parameters(self) -> int:
         return sum(weights.numel() for weights in self.module().parameters())
 

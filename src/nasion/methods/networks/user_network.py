@@ -12,7 +12,7 @@ from nasion.methods.networks.network import Network
 
 
 @estimator
-class ForeignNetwork(Network):
+class UserNetwork(Network):
     """Trains a copy of ``network``, which maps (batch, n_channels, n_times) to a logit per class."""
 
     network: Any = None

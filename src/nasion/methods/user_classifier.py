@@ -10,7 +10,7 @@ from nasion.methods.base import Method, estimator
 
 
 @estimator
-class Foreign(Method):
+class UserClassifier(Method):
     """Gives ``classifier`` the windows in microvolts, flattened to rows if it takes only two dimensions."""
 
     classifier: Any = None

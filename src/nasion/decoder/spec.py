@@ -18,17 +18,17 @@ _FROM_STUDY = ("sfreq", "channels", "tmin", "frequencies", "supplied")
 
 
 @dataclass(frozen=True)
-class Choice:
+class MethodSpec:
     name: str
     method: Method  # not fitted
     needs: Needs
     summary: str
     citation: str = ""
-    foreign: bool = False  # the user's own code, whose results and state cannot be stored
+    user_code: bool = False  # the user's own code, whose results and state cannot be stored
     optional: bool = False  # came with "all", and so is skipped where it does not suit the data
 
 
-def wanted_methods(settings: Settings, methods: Any) -> dict[str, Any]:
+def requested_methods(settings: Settings, methods: Any) -> dict[str, Any]:
     """What was asked for, by name: a table's name, None for one that came with "all", or the user's own object."""
     methods = settings.methods if methods is None else methods
     if isinstance(methods, str):
@@ -54,18 +54,18 @@ def wanted_methods(settings: Settings, methods: Any) -> dict[str, Any]:
     return wanted
 
 
-def choose(name: str, item: Any, settings: Settings, design: Design) -> Choice:
+def make_spec(name: str, item: Any, settings: Settings, design: Design) -> MethodSpec:
     if item is None or isinstance(item, str):
         line = entry(design.paradigm, item or name)
         options = _options(line.load(), item or name, settings)
         method = line.load()(**{"random_state": settings.seed, **line.options, **options})
-        choice = Choice(name, method, Needs(), line.summary, line.citation, optional=item is None)
+        spec = MethodSpec(name, method, Needs(), line.summary, line.citation, optional=item is None)
         changes = dict(line.needs)
     else:
         method = _wrapped(item, settings)
         method.set_params(**_options(type(method), name, settings))
         ours = type(item).__module__.startswith("nasion.")
-        choice, changes = Choice(name, method, Needs(), f"the user's {type(item).__name__}", foreign=not ours), {}
+        spec, changes = MethodSpec(name, method, Needs(), f"the user's {type(item).__name__}", user_code=not ours), {}
     method.set_params(channels=list(design.channels), frequencies=dict(settings.frequencies) or None)
     if design.features and "supplied" in {field.name for field in fields(method)}:
         method.set_params(supplied=True)
@@ -75,7 +75,7 @@ def choose(name: str, item: Any, settings: Settings, design: Design) -> Choice:
     if (needs.band[0] or 0) >= highest_frequency(design.rate_for(needs)):
         raise InputError(f"{name}: a band from {needs.band[0]:g} Hz is too high for its rate. Lower `band`.")
     method.set_params(sfreq=design.rate_for(needs), tmin=(design.window or [0.0])[0] - needs.context)
-    return replace(choice, needs=needs)
+    return replace(spec, needs=needs)
 
 
 def _options(kind: type, name: str, settings: Settings) -> dict[str, Any]:
@@ -88,26 +88,26 @@ def _options(kind: type, name: str, settings: Settings) -> dict[str, Any]:
 def _wrapped(item: Any, settings: Settings) -> Method:
     from sklearn.base import clone
 
-    from nasion.methods.foreign import Foreign
+    from nasion.methods.user_classifier import UserClassifier
 
     if isinstance(item, Method):
         return clone(item)
     if "torch" in sys.modules and isinstance(item, sys.modules["torch"].nn.Module):
-        from nasion.methods.networks.foreign import ForeignNetwork
+        from nasion.methods.networks.user_network import UserNetwork
 
-        return ForeignNetwork(network=item, random_state=settings.seed)
+        return UserNetwork(network=item, random_state=settings.seed)
     if isinstance(item, type) or not all(hasattr(item, verb) for verb in ("fit", "predict", "get_params")):
         raise InputError(f"{item!r} is no method. Give a name, a scikit-learn classifier object or a torch module.")
-    return Foreign(classifier=item, random_state=settings.seed)
+    return UserClassifier(classifier=item, random_state=settings.seed)
 
 
-def narrowed_bands(choices: list[Choice], design: Design, lowest_sfreq: float) -> list[Notice]:
+def narrowed_bands(specs: list[MethodSpec], design: Design, lowest_sfreq: float) -> list[Notice]:
     """A warning that names the methods whose band the sampling rate cannot hold."""
     cut: dict[tuple[float, float], list[str]] = {}
-    for choice in choices:
-        sfreq, high = min(lowest_sfreq, design.rate_for(choice.needs)), choice.needs.band[1]
+    for spec in specs:
+        sfreq, high = min(lowest_sfreq, design.rate_for(spec.needs)), spec.needs.band[1]
         if high and high > highest_frequency(sfreq):
-            cut.setdefault((high, sfreq), []).append(choice.name)
+            cut.setdefault((high, sfreq), []).append(spec.name)
     return [
         Notice(
             "narrowed-band",
