@@ -24,7 +24,7 @@ def _step_seconds(module: torch.nn.Module, batch: torch.Tensor) -> float:
 def ours_and_plain() -> dict[str, tuple[float, float, str]]:
     return {
         name.lower(): (_step_seconds(ours, batch), _step_seconds(plain, batch), " x ".join(map(str, batch.shape)))
-        for paradigm in ("erp", "motor", "ssvep", "attention", "emotion")
+        for paradigm in ("erp", "motor", "attention", "emotion")
         for name, (ours, plain, batch) in import_module(f"tests.methods.{paradigm}.plain").pairs().items()
     }
 

@@ -5,7 +5,7 @@ from scipy.special import softmax
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from nasion.methods.linear import fit_lda, fit_temperature, ledoit_wolf, linear_logits
+from nasion.methods.linear import fit_lda, ledoit_wolf, linear_logits
 
 
 def test_lda_without_shrinkage_is_scikit_learns():
@@ -20,9 +20,3 @@ def test_shrinkage_is_ledoit_and_wolfs(shape):
     X = np.random.default_rng(0).normal(size=shape) * np.arange(1, shape[1] + 1)
     X -= X.mean(axis=0)
     assert ledoit_wolf(X, X @ X.T) == pytest.approx(ledoit_wolf_shrinkage(X))
-
-
-def test_temperature_recovers_a_known_factor():
-    y = np.arange(20_000) % 2
-    x = np.random.default_rng(0).normal(2 * y - 1, 1)  # the true log odds are 2 x
-    assert fit_temperature(np.column_stack([0 * x, 8 * x]), y) == pytest.approx(0.25, rel=0.05)

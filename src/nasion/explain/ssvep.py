@@ -4,12 +4,11 @@ import numpy as np
 from scipy import fft
 
 from nasion.dsp.covariance import covariances, shrink, whitener
-from nasion.dsp.rows import thinned
+from nasion.dsp.rows import sample_rows, thinned
 from nasion.dsp.spectra import power_spectrum
 from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.explain.ssvep_filters import matched_filters
 from nasion.methods.base import Method
-from nasion.methods.ssvep.fusion import sample
 from nasion.methods.ssvep.spectral import band_moments, band_shares, traces
 from nasion.methods.ssvep.stimuli import waves
 
@@ -140,7 +139,7 @@ def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
 
 
 def _some(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
-    rows = sample(train.y, _MOST_SAMPLES // train.X[0].size + 1)
+    rows = sample_rows(train.y, _MOST_SAMPLES // train.X[0].size + 1)
     return train.X[rows], train.y[rows]
 
 

@@ -1,9 +1,9 @@
 """Linear classifiers on feature vectors, with plain arrays as their state. All weigh the classes equally."""
 
 import numpy as np
-from scipy import linalg, optimize
-from scipy.special import log_softmax
+from scipy import linalg
 
+from nasion.dsp.rows import class_means
 from nasion.methods.base import State
 
 
@@ -30,7 +30,7 @@ def ledoit_wolf(residuals: np.ndarray, gram: np.ndarray) -> float:
 def fit_lda(features: np.ndarray, y: np.ndarray, shrinkage: float | None = None) -> State:
     """Linear discriminant analysis on standardised features; Ledoit-Wolf shrinkage unless one is given."""
     features = np.asarray(features, dtype=np.float64)
-    means = np.stack([features[y == label].mean(axis=0) for label in range(y.max() + 1)])
+    means = class_means(features, y)
     residuals = features - means[y]
     spread = residuals.std(axis=0)
     spread[spread <= 1e-7 * spread.max()] = max(spread.max(), 1e-12)
@@ -62,15 +62,6 @@ def fit_logistic(features: np.ndarray, y: np.ndarray, C: float = 1.0) -> State:
     return {"weights": weights, "bias": bias - centre @ weights}
 
 
-def fit_temperature(scores: np.ndarray, y: np.ndarray) -> float:
-    """The factor that turns held-out scores (n, n_classes) into the best-calibrated logits."""
-    spread = float((scores - scores.mean(axis=1, keepdims=True)).std()) or 1.0
-    # Smoothed labels keep the factor finite where the scores separate the classes perfectly.
-    doubt = 1 / (len(y) + 2)
-    targets = np.eye(scores.shape[1])[y] * (1 - doubt) + doubt / scores.shape[1]
-    targets *= balanced_weights(y)[:, None]
-
-    def loss(log_factor: float) -> float:
-        return -float(np.sum(targets * log_softmax(np.exp(log_factor) * scores / spread, axis=1)))
-
-    return float(np.exp(optimize.minimize_scalar(loss, bounds=(-4, 4), method="bounded").x) / spread)
+def scaled_model(factor: float, model: State) -> State:
+    """A linear model whose logits are multiplied by ``factor``."""
+    return {name: factor * model[name] for name in ("weights", "bias")}

@@ -11,9 +11,9 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
+from nasion.dsp.rows import class_means
 from nasion.methods import HDCA, SWFP, AutoERP, ToeplitzLDA, Xdawn
 from nasion.methods.erp import toeplitz
-from nasion.methods.erp.detector import class_means
 from nasion.methods.erp.xdawn import xdawn_filters
 from nasion.methods.state import dump, restore
 from tests.methods.erp.planted import windows
@@ -165,7 +165,7 @@ def test_the_network_joins_auto_given_enough_targets():
     (X, y), test = windows(400, 0.25), windows(300, seed=1)
     method = AutoERP(sfreq=64, epochs=6).fit(X, y)
     without = AutoERP(sfreq=64, epochs=0).fit(X, y)
-    assert not without.fitted_network() and not AutoERP(sfreq=64).fit(X[:300], y[:300])._network()
+    assert not without.fitted_network() and not AutoERP(sfreq=64).fit(X[:300], y[:300]).fitted_network()
     assert_allclose(method.logits(X), (2 * without.logits(X) + method.fitted_network().logits(X)) / 3, atol=1e-6)
     assert auc(method, *test) > 0.9
     restored = restore(AutoERP(sfreq=64), [0, 1], dump(method))

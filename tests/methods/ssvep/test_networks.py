@@ -5,8 +5,6 @@ from numpy.testing import assert_allclose
 
 from nasion import InputError, NasionWarning
 from nasion.methods import CCNN, MCNN
-from nasion.methods.ssvep.cnn import SpectrumNet
-from tests.methods.ssvep.plain import pairs
 from tests.methods.ssvep.planted import HERTZ, accuracy, flicker
 
 QUICK = {"sfreq": 256, "epochs": 1, "calibrate": False}
@@ -22,22 +20,6 @@ def test_published_features_and_size(kind, n_parameters):
     spectra = np.fft.fft(X - X.mean(axis=-1, keepdims=True), 874)[..., 10:120]
     expected = np.abs(spectra) if kind is MCNN else np.dstack([spectra.real, spectra.imag])
     assert_allclose(method._inputs(X, method.state_) / method.state_["gain"], expected, atol=1e-9)
-
-
-@pytest.mark.parametrize("name", ["m-cnn", "c-cnn"])
-def test_outputs_equal_the_plain_layers(name):
-    ours, plain, batch = pairs()[name]
-    ours(batch)  # moves the batch norms' statistics
-    for mine, theirs in zip(ours.state_dict().values(), plain.state_dict().values(), strict=True):
-        theirs.copy_(mine.reshape(theirs.shape))
-    torch.testing.assert_close(ours.eval()(batch), plain.eval()(batch))
-
-
-def test_dropout_drops_its_share_and_keeps_the_mean():
-    torch.manual_seed(0)
-    kept = SpectrumNet(1, 10, 2, 2, 0.25)._activate(torch.ones(301, 7, 101))
-    assert float((kept == 0).float().mean()) == pytest.approx(0.25, abs=0.004)
-    assert float(kept.max()) == pytest.approx(4 / 3)
 
 
 def test_the_spectrum_widens_to_a_fast_stimulus_and_a_long_window_is_not_cut_short():

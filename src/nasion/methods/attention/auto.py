@@ -7,11 +7,21 @@ import numpy as np
 from scipy import fft
 
 from nasion.dsp.filters import filter_bank
+from nasion.dsp.rows import class_means
 from nasion.dsp.spectra import band_overlap
-from nasion.methods.attention.bands import CLASSIC, HIGH_PASSED, Bands, check_window, held, log_power
-from nasion.methods.attention.spectral import calibration, feature_rows, times
+from nasion.methods.attention.bands import (
+    CLASSIC,
+    HIGH_PASSED,
+    INNER_FOLDS,
+    Bands,
+    check_window,
+    feature_rows,
+    held,
+    log_power,
+)
 from nasion.methods.base import Method, State, Training, estimator
-from nasion.methods.linear import fit_lda, fit_temperature, linear_logits
+from nasion.methods.calibration import fit_temperature, temperature
+from nasion.methods.linear import fit_lda, linear_logits, scaled_model
 from nasion.stages.needs import Needs
 
 _EDGES = (0.5, 2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0)
@@ -38,10 +48,10 @@ class AutoAttention(Method):
     def _adapt(self, fold: Training) -> State:
         features = feature_rows(self._features, fold.X)
         # People differ most in their level of power, so the others' model is moved to this person's.
-        centre = np.mean([features[fold.y == label].mean(axis=0) for label in np.unique(fold.y)], axis=0)
+        centre = class_means(features, fold.y).mean(axis=0)
         others = {"weights": self.state_["weights"], "bias": -centre @ self.state_["weights"]}
         # Its say dwindles where this person's classes differ in another way.
-        others = times(fit_temperature(linear_logits(others, features), fold.y), others)
+        others = scaled_model(fit_temperature(linear_logits(others, features), fold.y), others)
         fewest = np.bincount(fold.y).min()
         own, share = self._calibrated(fold, features), fewest / (fewest + _EVEN_AT)
         return {name: share * own[name] + (1 - share) * others[name] for name in own}
@@ -50,9 +60,10 @@ class AutoAttention(Method):
         return linear_logits(self.state_, feature_rows(self._features, X))
 
     def _calibrated(self, fold: Training, features: np.ndarray) -> State:
-        return times(
-            calibration(fold, features, self._discriminants, linear_logits), self._discriminants(features, fold.y)
-        )
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            return linear_logits(self._discriminants(features[fit], fold.y[fit]), features[held])
+
+        return scaled_model(temperature(fold, score, INNER_FOLDS), self._discriminants(features, fold.y))
 
     def _discriminants(self, features: np.ndarray, y: np.ndarray) -> State:
         views = np.split(features, [len(held(NARROW, self.sfreq)) * self.shape_[0]], axis=1)

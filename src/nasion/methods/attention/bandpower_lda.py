@@ -6,10 +6,18 @@ from typing import ClassVar
 import numpy as np
 from scipy import fft, signal
 
-from nasion.methods.attention.bands import CLASSIC, HIGH_PASSED, check_window, held, log_power
-from nasion.methods.attention.spectral import calibration, feature_rows, times
+from nasion.methods.attention.bands import (
+    CLASSIC,
+    HIGH_PASSED,
+    INNER_FOLDS,
+    check_window,
+    feature_rows,
+    held,
+    log_power,
+)
 from nasion.methods.base import Method, State, Training, estimator
-from nasion.methods.linear import fit_lda, linear_logits
+from nasion.methods.calibration import temperature
+from nasion.methods.linear import fit_lda, linear_logits, scaled_model
 from nasion.stages.needs import Needs
 
 _LOSS, _ATTENUATION = 3.0, 30.0  # decibels at a band's edges, and beyond the transition
@@ -32,7 +40,11 @@ class BandPowerLDA(Method):
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)
         features = feature_rows(self._features, fold.X)
-        return times(calibration(fold, features, fit_lda, linear_logits), fit_lda(features, fold.y))
+
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            return linear_logits(fit_lda(features[fit], fold.y[fit]), features[held])
+
+        return scaled_model(temperature(fold, score, INNER_FOLDS), fit_lda(features, fold.y))
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         return linear_logits(self.state_, feature_rows(self._features, X))

@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from nasion.dsp.rows import thinned_by_class
+from nasion.dsp.rows import sample_rows
 from nasion.dsp.spectra import band_power
-from nasion.methods.attention.bands import HIGH_PASSED, Bands, check_window, held, log_power
-from nasion.methods.attention.spectral import calibration, feature_rows
+from nasion.methods.attention.bands import HIGH_PASSED, INNER_FOLDS, Bands, check_window, feature_rows, held, log_power
 from nasion.methods.base import Method, State, Training, estimator
+from nasion.methods.calibration import temperature
 from nasion.stages.needs import Needs
 
 _BANDS: Bands = ((0.5, 3.0), (4.0, 7.0), (8.0, 13.0), (14.0, 30.0))
@@ -34,11 +34,13 @@ class FFTSVM(Method):
 
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)
-        if len(fold.y) > _MOST_WINDOWS:
-            fold = fold.subset(np.sort(thinned_by_class(fold.y, _MOST_WINDOWS // len(np.unique(fold.y)))))
-        features = feature_rows(self._features, fold.X)
-        state = self._machines(features, fold.y)
-        return state | {"temperature": np.array(calibration(fold, features, self._machines, self._margins))}
+        fold = fold.subset(sample_rows(fold.y, _MOST_WINDOWS))
+        features, y = feature_rows(self._features, fold.X), fold.y
+
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            return self._margins(self._machines(features[fit], y[fit]), features[held])
+
+        return self._machines(features, y) | {"temperature": np.array(temperature(fold, score, INNER_FOLDS))}
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         return self.state_["temperature"] * self._margins(self.state_, feature_rows(self._features, X))

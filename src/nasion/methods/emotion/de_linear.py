@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from nasion.dsp.rows import class_means
 from nasion.methods.base import State, Training, estimator
+from nasion.methods.calibration import fit_temperature, held_out_scores
 from nasion.methods.emotion.entropy import EntropyMethod, fit_standard, standardised
-from nasion.methods.linear import fit_lda, fit_temperature, linear_logits
-
-_INNER_FOLDS = 4
+from nasion.methods.linear import fit_lda, linear_logits, scaled_model
 
 
 @estimator
@@ -43,7 +43,7 @@ class DELinear(EntropyMethod):
     def _adapt(self, fold: Training) -> State:
         """The mean of the person's own discriminant and the others', moved to the person's level and recalibrated."""
         state, features = self._prepared(fold, self.state_)
-        means = np.stack([features[fold.y == label].mean(axis=0) for label in range(len(self.classes_))])
+        means = class_means(features, fold.y)
         weights = self.state_["weights"]
         theirs = {"weights": weights, "bias": -np.einsum("kp,pk->k", (means + means.mean(axis=0)) / 2, weights)}
         trust = fit_temperature(linear_logits(theirs, features), fold.y)
@@ -61,19 +61,19 @@ class DELinear(EntropyMethod):
 
     def _discriminant(self, features: np.ndarray, fold: Training) -> State:
         """The sum of each view's discriminant, weighed by how it does on held-out clips or subjects."""
-        folds = fold.inner_folds(_INNER_FOLDS)
-        weights, bias = np.zeros((features.shape[1], len(self.classes_))), np.zeros(len(self.classes_))
-        blend = np.zeros((len(features), len(self.classes_)))
-        for view in self._views():
-            model = fit_lda(features[:, view], fold.y, self.shrinkage)
-            scores = linear_logits(model, features[:, view])
-            for held in (folds == number for number in np.unique(folds)):
-                if len(np.unique(fold.y[~held])) == len(self.classes_):
-                    inner = fit_lda(features[~held, view], fold.y[~held], self.shrinkage)
-                    scores[held] = linear_logits(inner, features[held, view])
-            trust = fit_temperature(scores, fold.y)
-            weights[view] += trust * model["weights"]
-            bias += trust * model["bias"]
-            blend += trust * scores
-        factor = fit_temperature(blend, fold.y)
-        return {"weights": factor * weights, "bias": factor * bias}
+        views = [features[:, view] for view in self._views()]
+
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            return np.dstack(
+                [linear_logits(fit_lda(view[fit], fold.y[fit], self.shrinkage), view[held]) for view in views]
+            )
+
+        held = held_out_scores(fold, score)
+        trusts = np.array([fit_temperature(held.scores[..., place], held.y) for place in range(len(views))])
+        factors = trusts * fit_temperature(held.scores @ trusts, held.y)
+        models = [
+            scaled_model(factor, fit_lda(view, fold.y, self.shrinkage))
+            for factor, view in zip(factors, views, strict=True)
+        ]
+        weights = np.vstack([model["weights"] for model in models])
+        return {"weights": weights, "bias": np.sum([model["bias"] for model in models], axis=0)}

@@ -8,7 +8,7 @@ from scipy import fft
 
 from nasion.dsp.rows import in_batches
 from nasion.methods.base import Method, State, Training, estimator, nest, unnest
-from nasion.methods.platt import fit_platt
+from nasion.methods.calibration import fit_platt, held_out_scores
 from nasion.stages.needs import Needs
 
 # A causal high-pass of higher order distorts slow waves such as the P300.
@@ -61,14 +61,16 @@ class Detector(Method):
         gains = channel_gains(fold.X)
         features = self._features(fold.X, gains)
         models = [*earlier, self._standard(features, fold.y) | {"gains": gains}]
-        folds = fold.inner_folds(_INNER_FOLDS)
+
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            inner = self._standard(features[fit], fold.y[fit])
+            return standardised(inner, self._score(inner, features[held]))
+
+        held = held_out_scores(fold, score, _INNER_FOLDS)
         factors, bias = np.full(len(models), 1 / len(models)), np.zeros(len(self.classes_))
-        if folds.any():
-            held_out = np.empty((len(fold.y), len(self.classes_)))
-            for held in (folds == number for number in np.unique(folds)):
-                inner = self._standard(features[~held], fold.y[~held])
-                held_out[held] = standardised(inner, self._score(inner, features[held]))
-            factors, bias = fit_platt(np.stack([*(self._apply(model, fold.X) for model in earlier), held_out]), fold.y)
+        if held.unseen and len(np.unique(held.y)) == len(self.classes_):
+            theirs = [self._apply(model, fold.X)[held.rows] for model in earlier]
+            factors, bias = fit_platt(np.dstack([*theirs, held.scores]), held.y)
         state = {"factors": factors, "bias": bias}
         for place, model in enumerate(models):
             state |= nest(f"model{place}", model)
@@ -112,12 +114,6 @@ def channel_gains(X: np.ndarray) -> np.ndarray:
     alive = spreads > 1e-6 * np.median(spreads.max(axis=1))
     typical = [np.median(own[kept]) if kept.any() else np.inf for own, kept in zip(spreads.T, alive.T, strict=True)]
     return 1 / np.array(typical, dtype=np.float32)
-
-
-def class_means(features: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The average response (n_classes, n_channels, n_steps) of each class."""
-    members = (y == np.arange(y.max() + 1)[:, None]).astype(np.float32)
-    return np.tensordot(members, features, 1) / members.sum(axis=1, dtype=np.float64)[:, None, None]
 
 
 def fit_standard(scores: np.ndarray) -> State:

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import fft, linalg
 
 from nasion.dsp.covariance import whitener
+from nasion.dsp.rows import class_means
 from nasion.methods.base import Share, State, estimator
-from nasion.methods.erp.detector import BATCH, Detector, class_means
+from nasion.methods.erp.detector import BATCH, Detector
 
 _LEAST_SHRINKAGE = 1e-4  # windows are centred and channels may repeat, so the covariance alone is singular
 _LEAST_KEPT = 0.2  # of a component that is no stronger than noise: it may still hold a weak response

@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import PositiveInt
 
 from nasion.dsp.covariance import covariances, generalized_eigh, riemann_mean, shrink, tangent_vectors, whitener
-from nasion.dsp.rows import in_batches
+from nasion.dsp.rows import class_means, in_batches
 from nasion.methods.base import State, estimator
-from nasion.methods.erp.detector import BATCH, Detector, class_means
+from nasion.methods.erp.detector import BATCH, Detector
 from nasion.methods.linear import fit_lda, linear_logits
 
 _ALL_FILTERS = 8  # shared among the classes by default: the features grow with the square of their number

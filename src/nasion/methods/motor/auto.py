@@ -3,6 +3,7 @@
 import numpy as np
 
 from nasion.dsp.covariance import matrix_function, shrink
+from nasion.dsp.rows import class_means
 from nasion.methods.base import State, Training, estimator
 from nasion.methods.motor.bands import Bands, band_covariances, needs_of, usable_bands
 from nasion.methods.motor.spatial import steady_mean
@@ -48,7 +49,7 @@ class AutoMotor(Tangent):
 
     def _classifier(self, vectors: np.ndarray, y: np.ndarray) -> State:
         size = min(self.shape_[0], _MOST_COMPONENTS)
-        means = np.stack([vectors[y == label].mean(axis=0) for label in range(y.max() + 1)])
+        means = class_means(vectors, y)
         differences = _matrices(means - means.mean(axis=0), size)
         scatter = np.sum(differences @ differences, axis=0)
         level = max(float(np.einsum("bii->bi", scatter).mean()), 1e-24)

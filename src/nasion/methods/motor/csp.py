@@ -7,8 +7,8 @@ from pydantic import PositiveInt
 
 from nasion.dsp.covariance import covariances
 from nasion.methods.base import Method, State, Training, estimator
+from nasion.methods.calibration import temperature
 from nasion.methods.linear import fit_lda, linear_logits
-from nasion.methods.motor.calibration import temperature
 from nasion.methods.motor.spatial import class_means, contrast, contrasted, powers
 from nasion.stages.needs import Needs
 
@@ -31,7 +31,7 @@ class CSP(Method):
     def _fit(self, fold: Training) -> State:
         C = covariances(fold.X)
         factor = temperature(fold, lambda fit, held: _scores(self._model(C[fit], fold.y[fit]), C[held]))
-        return self._model(C, fold.y) | {"temperature": factor}
+        return self._model(C, fold.y) | {"temperature": np.array(factor)}
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         return self.state_["temperature"] * _scores(self.state_, covariances(X))

@@ -6,8 +6,8 @@ from scipy.special import entr, log_expit, softmax
 
 from nasion.errors import Unsuited
 from nasion.methods.base import Method, State, Training, estimator, nest, unnest
+from nasion.methods.calibration import temperature
 from nasion.methods.motor.bands import Bands, band_covariances, needs_of, usable_bands
-from nasion.methods.motor.calibration import temperature
 from nasion.methods.motor.spatial import class_means, contrast, contrasted, powers
 from nasion.stages.needs import Needs
 
@@ -41,7 +41,7 @@ class FBCSP(Method):
         bands = usable_bands(self.bands, self.sfreq, fold.X.shape[-1])
         C = band_covariances(fold.X, self.sfreq, bands)
         factor = temperature(fold, lambda fit, held: self._scores(self._models(C[fit], fold.y[fit]), C[held]))
-        return {"bands": bands, "temperature": factor} | self._models(C, fold.y)
+        return {"bands": bands, "temperature": np.array(factor)} | self._models(C, fold.y)
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         C = band_covariances(X, self.sfreq, self.state_["bands"])

@@ -9,14 +9,16 @@ from scipy import linalg
 from nasion.dsp.covariance import covariances, riemann_mean, tangent_vectors, whitener
 from nasion.dsp.rows import in_batches
 from nasion.methods.base import Method, Share, State, Training, estimator
-from nasion.methods.linear import balanced_weights, fit_lda, linear_logits
-from nasion.methods.motor.calibration import blend, held_out_scores, temperature
+from nasion.methods.calibration import cautious_factor, fit_blend, held_out_scores, temperature
+from nasion.methods.linear import balanced_weights, fit_lda, linear_logits, scaled_model
 from nasion.stages.needs import Needs
 
 _FEW_FEATURES = 12
 _REFERENCE_WINDOWS = 256  # enough to place the mean
 _REFERENCE_TOLERANCE = 0.1  # far less than a window's distance from the mean
 _BATCH = 256
+# The say of a new person's own model and of the others', before any window is seen. The others' is known better.
+_USUAL_SHARES, _FIRMNESS = np.array([0.5, 0.7]), np.array([0.125, 1.0])
 
 
 @estimator
@@ -46,8 +48,11 @@ class Tangent(Method):
         weights = self.state_.get("aligned.weights", self.state_["weights"])
         others = {"weights": weights, "bias": -np.average(vectors, 0, balanced_weights(fold.y)) @ weights}
         own = self._classifier(vectors, fold.y)
-        scores = held_out_scores(fold, lambda fit, held: self._scores(vectors, fold.y, fit, held))
-        shares = blend(scores, linear_logits(own, vectors), linear_logits(others, vectors), fold.y)
+        held = held_out_scores(fold, lambda fit, held: self._scores(vectors, fold.y, fit, held))
+        own_scores = held.scores if held.unseen else np.zeros_like(held.scores)
+        scores = np.dstack([own_scores, linear_logits(others, vectors[held.rows])])
+        usual = _USUAL_SHARES * [cautious_factor(linear_logits(own, vectors)), 1.0]
+        shares = fit_blend(scores, held.y, usual, _FIRMNESS)[0]
         blended = {name: shares[0] * own[name] + shares[1] * others[name] for name in own}
         kept = {name: array for name, array in self.state_.items() if not name.startswith("aligned.")}
         return kept | {"whitener": white} | blended
@@ -75,7 +80,7 @@ class Tangent(Method):
 
     def _calibrated(self, vectors: np.ndarray, fold: Training) -> State:
         factor = temperature(fold, lambda fit, held: self._scores(vectors, fold.y, fit, held))
-        return {name: factor * array for name, array in self._classifier(vectors, fold.y).items()}
+        return scaled_model(factor, self._classifier(vectors, fold.y))
 
 
 def fit_ridge(features: np.ndarray, y: np.ndarray) -> State:

@@ -9,8 +9,8 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 from torch import nn
 
 from nasion.methods.base import Method, Share, State, Training, estimator, nest, unnest
+from nasion.methods.calibration import fit_platt
 from nasion.methods.networks.trainer import Recipe, forward, seeded, train
-from nasion.methods.platt import fit_platt
 
 # Training on the whole fold after calibration, as shares of the first training's epochs and learning rate.
 _FINISH_LENGTH = 0.25
@@ -121,7 +121,7 @@ class Network(Method):
         validation = part.validation and (self._tensor(part.validation[0], state), part.validation[1])
         curves = train(module, inputs, part.y, recipe, validation, self._augment)
         if self.calibrate and validation and len(np.unique(validation[1])) == len(self.classes_):
-            factor, bias = fit_platt(forward(module, validation[0]).numpy()[None], validation[1])
+            factor, bias = fit_platt(forward(module, validation[0]).numpy()[..., None], validation[1])
             if part is not fold:
                 centre, spread = _moments(module, inputs)
                 epochs = math.ceil(_FINISH_LENGTH * len(curves["training"]))

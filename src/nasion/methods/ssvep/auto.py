@@ -1,44 +1,30 @@
 """The recommended SSVEP decoder."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from nasion.dsp.resampling import resample
+from nasion.dsp.rows import sample_rows
 from nasion.errors import listing, warn
 from nasion.methods.base import State, Training, estimator, nest, unnest
+from nasion.methods.calibration import HeldOut, held_out_scores
 from nasion.methods.ssvep.background import fit_background, whiten
-from nasion.methods.ssvep.evidence import FREE, LOCKED, evidence, learn, responses
-from nasion.methods.ssvep.fusion import fit_fusion, guessed_threshold, inner_splits, sample
+from nasion.methods.ssvep.evidence import FREE, evidence, responses
 from nasion.methods.ssvep.locking import phase_agreement
-from nasion.methods.ssvep.stimuli import FlickerMethod
+from nasion.methods.ssvep.response import learn
+from nasion.methods.ssvep.stimuli import FlickerMethod, phase_coded
+from nasion.methods.ssvep.threshold import weights_and_threshold
 
-# The models overlap, so their usual weights (FREE, then LOCKED) add up to about one.
-_USUAL = {False: np.array([0.3, 0.15, 0.35, 0.2, 0, 0]), True: np.array([0.15, 0.1, 0.2, 0.15, 0.35, 0.3])}
+# The models' weights before any window is held out, in the order FREE + LOCKED. They all measure the same response,
+# so the weights add up to about one: more would count it twice.
+_USUAL_FREE = np.array([0.3, 0.15, 0.35, 0.2, 0, 0])
+_USUAL_LOCKED = np.array([0.15, 0.1, 0.2, 0.15, 0.35, 0.3])
 _BANK = FREE.index("bank")
-_FIRMNESS = 1.0
+_FIRMNESS = 1.0  # doubling a weight, or dropping it, must make the held-out labels e times as likely
 _INNER_FOLDS = 5
-_BACKGROUND_WINDOWS = 400
-_MOST_SAMPLES = 1 << 24
+_BACKGROUND_WINDOWS = 400  # at 1 s, a hundred thousand samples for the background's few hundred numbers
+_MOST_SAMPLES, _FEWEST_WINDOWS = 1 << 24, 20  # a bound on the memory of training, which yields to this many a class
 # The z of phase agreement that counts as locked, by pairs of trials. A handful of trials cannot reach a high one.
-_CONVINCING = ((4, 40), (1.8, 3.0))
-
-
-class _Fitted(NamedTuple):
-    """A fitted part, with its evidence on some of the training windows."""
-
-    part: State
-    rows: np.ndarray
-    y: np.ndarray
-    ratios: np.ndarray  # (len(rows), n_classes, n_models)
-    held_out: bool  # with one window a class, none can be
-
-    def fused(self, ratios: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Weights and bias, as far from the usual ones as the held-out windows bear."""
-        resting = self.part["hertz"] == 0
-        if not self.held_out:
-            return usual, guessed_threshold(ratios @ usual, self.y, resting)
-        return fit_fusion(ratios, self.y, resting, usual, _FIRMNESS)
+_CONVINCING_PAIRS, _CONVINCING_Z = (4, 40), (1.8, 3.0)
 
 
 @estimator
@@ -65,20 +51,20 @@ class AutoSSVEP(FlickerMethod):
         return resample(X, self.sfreq, self.rate(), n_times)
 
     def _fit(self, fold: Training) -> State:
-        fitted = self._fit_part(fold)
-        weights, bias = fitted.fused(fitted.ratios, fitted.part["weights"])
-        return nest("own", fitted.part | {"weights": weights}) | {"bias": bias}
+        own, held = self._fit_part(fold)
+        weights, bias = weights_and_threshold(held, own["hertz"] == 0, own["weights"], _FIRMNESS)
+        return nest("own", own | {"weights": weights}) | {"bias": bias}
 
     def _adapt(self, fold: Training) -> State:
-        fitted, others = self._fit_part(fold), self.parts().get("others", self.parts()["own"])
+        own, held = self._fit_part(fold)
+        others = self.parts().get("others", self.parts()["own"])
         others = {"first_weights": others["weights"]} | others
-        usual = np.stack([fitted.part["weights"], others["first_weights"]]) / 2
+        usual = np.stack([own["weights"], others["first_weights"]]) / 2
         usual[:, _BANK] = usual[:, _BANK].sum(), 0  # it is the same for everyone, and a live decision pays for it once
-        ratios = np.dstack([fitted.ratios, self._ratios(fold.X[fitted.rows], others)])
-        weights, bias = fitted.fused(ratios, usual.ravel())
+        both = held._replace(scores=np.dstack([held.scores, self._ratios(fold.X[held.rows], others)]))
+        weights, bias = weights_and_threshold(both, own["hertz"] == 0, usual.ravel(), _FIRMNESS)
         mine, theirs = np.split(weights, 2)
-        own = nest("own", fitted.part | {"weights": mine})
-        return own | nest("others", others | {"weights": theirs}) | {"bias": bias}
+        return nest("own", own | {"weights": mine}) | nest("others", others | {"weights": theirs}) | {"bias": bias}
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         return sum(self._ratios(X, part) @ part["weights"] for part in self.parts().values()) + self.state_["bias"]
@@ -88,27 +74,27 @@ class AutoSSVEP(FlickerMethod):
         windows = whiten(X if rate == self.sfreq else self.resampled(X), part)
         return evidence(windows, part, part["hertz"], rate, with_bank=bool(part["weights"][_BANK]))
 
-    def _fit_part(self, fold: Training) -> _Fitted:
+    def _fit_part(self, fold: Training) -> tuple[State, HeldOut]:
+        """The models at their usual weights, and their evidence (n, n_classes, n_models) on held-out windows."""
         hertz, rate = self._stimuli(), self.rate()
-        used = sample(fold.y, max(_MOST_SAMPLES // fold.X[0].size, 20 * len(hertz)))
+        used = sample_rows(fold.y, max(_MOST_SAMPLES // fold.X[0].size, _FEWEST_WINDOWS * len(hertz)))
         fold = fold.subset(used)
         X, y = self.resampled(fold.X), fold.y
-        background = fit_background(X[sample(y, _BACKGROUND_WINDOWS)], rate)
+        background = fit_background(X[sample_rows(y, _BACKGROUND_WINDOWS)], rate)
         windows = whiten(X, background)
-        ratios, tested = np.zeros((len(y), len(hertz), len(FREE + LOCKED))), np.zeros(len(y), dtype=bool)
-        for held in inner_splits(fold, _INNER_FOLDS):
-            model = learn(windows.rows(~held), y[~held], hertz, rate)
-            ratios[held], tested[held] = evidence(windows.rows(held), model, hertz, rate), True
+
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            return evidence(windows.rows(held), learn(windows.rows(fit), y[fit], hertz, rate), hertz, rate)
+
+        held = held_out_scores(fold, score, _INNER_FOLDS)
         model = learn(windows, y, hertz, rate)
         agreement = phase_agreement(fold, responses(windows, y, model, hertz, rate))
-        locked = self._needs_phase(hertz) or agreement.z > float(np.interp(agreement.pairs, *_CONVINCING))
-        part = background | model | {"hertz": hertz, "weights": _USUAL[locked]}
-        if not tested.any():
-            return _Fitted(part, used, y, evidence(windows, model, hertz, rate), held_out=False)
-        return _Fitted(part, used[tested], y[tested], ratios[tested], held_out=True)
+        locked = self._needs_phase(hertz) or agreement.z > np.interp(agreement.pairs, _CONVINCING_PAIRS, _CONVINCING_Z)
+        part = background | model | {"hertz": hertz, "weights": _USUAL_LOCKED if locked else _USUAL_FREE}
+        return part, held._replace(rows=used[held.rows])
 
     def _needs_phase(self, hertz: np.ndarray) -> bool:
         if np.sum(hertz == 0) > 1:
             names = listing(self.classes_[hertz == 0])
             warn("same-stimulus", f"the classes {names} have no frequency, and cannot be told apart. Make them one.")
-        return len(np.unique(hertz[hertz > 0])) < int(np.count_nonzero(hertz))
+        return phase_coded(hertz)

@@ -10,7 +10,7 @@ from nasion.dsp.filters import filter_bank, highest_frequency
 
 SubBands = Annotated[int, Field(ge=1, le=10)]
 
-_FIRST_EDGE, _SPACING = 6.0, 8.0  # Hz
+_FIRST_EDGE, _SPACING = 6.0, 8.0  # Hz: each band drops one more harmonic of a speller's flickers, which start at 8
 ORDER = 6
 
 
@@ -22,7 +22,7 @@ def sub_band_edges(band: tuple[float, float], sfreq: float, count: int) -> list[
 
 
 def band_weight(number: int) -> float:
-    """The weight of a sub-band, counted from 0."""
+    """The weight of a sub-band, counted from 0, as Chen et al. 2015 found it best."""
     return (number + 1) ** -1.25 + 0.25
 
 

@@ -6,9 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from nasion.dsp.covariance import whitener
+from nasion.dsp.rows import sample_rows
 from nasion.methods.base import State, Training, estimator
-from nasion.methods.ssvep.fusion import calibration, sample
+from nasion.methods.calibration import HeldOut
 from nasion.methods.ssvep.stimuli import FlickerMethod, distinct, references
+from nasion.methods.ssvep.threshold import calibration
 
 Harmonics = Annotated[int, Field(ge=1, le=12)]
 
@@ -44,8 +46,9 @@ class CCA(FlickerMethod):
     def _fit(self, fold: Training) -> State:
         hertz = self._stimuli()
         self._warn_of_shared_frequencies(hertz)
-        rows = sample(fold.y, _CALIBRATION_WINDOWS)
-        return {"hertz": hertz} | calibration(self._scores(fold.X[rows], hertz), fold.y[rows], hertz == 0)
+        rows = sample_rows(fold.y, _CALIBRATION_WINDOWS)
+        held = HeldOut(rows, fold.y[rows], self._scores(fold.X[rows], hertz), unseen=True)  # CCA learns nothing
+        return {"hertz": hertz} | calibration(held, hertz == 0)
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         return self._scores(X, self.state_["hertz"]) * self.state_["factor"] + self.state_["bias"]

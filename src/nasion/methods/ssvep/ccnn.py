@@ -10,6 +10,7 @@ import torch
 from nasion.methods.base import State, Training, estimator
 from nasion.methods.ssvep.cnn import SpectrumCNN
 from nasion.methods.ssvep.locking import plainly_unlocked
+from nasion.methods.ssvep.stimuli import phase_coded
 
 
 @estimator
@@ -30,8 +31,7 @@ class CCNN(SpectrumCNN):
     def _settled(self, fold: Training, hertz: np.ndarray) -> Self:
         settled = super()._settled(fold, hertz)
         if self.random_phase is None:
-            phase_coded = len(np.unique(hertz[hertz > 0])) < np.count_nonzero(hertz)
-            settled.random_phase = not phase_coded and plainly_unlocked(fold, hertz, self.sfreq)
+            settled.random_phase = not phase_coded(hertz) and plainly_unlocked(fold, hertz, self.sfreq)
         return settled
 
     def _fit_inputs(self, fold: Training) -> State:

@@ -11,18 +11,19 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from scipy import fft
 from torch import nn
 
+from nasion.dsp.rows import sample_rows
 from nasion.errors import InputError
 from nasion.methods.base import Share, State, Training, estimator
-from nasion.methods.linear import fit_temperature
+from nasion.methods.calibration import fit_temperature, inner_splits
+from nasion.methods.networks.layers import Dropout
 from nasion.methods.networks.network import Network
-from nasion.methods.ssvep.fusion import inner_splits, sample
 from nasion.methods.ssvep.stimuli import FlickerMethod
 
 _KERNEL = 10  # bins
 _MARGIN = 3.0  # Hz kept beyond a stimulus
-_MAPS = (6, 32)
+_MAPS = (6, 32)  # the paper has twice the channels: too few with one or two, and too slow with 64
 _SCALE_WINDOWS = 512
-_DECAY, _MOST_DECAY = 0.5, 0.06  # the first is divided by the windows that a class has
+_DECAY, _MOST_DECAY = 0.5, 0.06  # a prior of fixed strength weighs less the more windows a class has to share it
 _INNER_FOLDS = 4
 _MOST_FACTOR = 2.0  # a second network that learnt next to nothing has tiny logits, and would ask for a huge one
 
@@ -48,22 +49,15 @@ class SpectrumNet(nn.Module):
         self.spectral = nn.Conv1d(maps, maps, _KERNEL)
         self.spectral_norm = nn.BatchNorm1d(maps, eps=1e-3)
         self.dense = nn.Linear(maps * (n_features - _KERNEL + 1), n_classes)
-        self.dropped = min(round(256 * dropout), 255)  # of every 256
+        self.dropout = Dropout(dropout)
         for weight, bias in ((layer.weight, layer.bias) for layer in (self.spatial, self.spectral, self.dense)):
             nn.init.normal_(weight, std=0.01)
             nn.init.zeros_(bias)  # type: ignore[arg-type]
 
     def forward(self, spectra: torch.Tensor) -> torch.Tensor:
-        maps = self._activate(self.spatial_norm(self.spatial(spectra)))
-        return self.dense(self._activate(self.spectral_norm(self.spectral(maps))).flatten(1))
-
-    def _activate(self, maps: torch.Tensor) -> torch.Tensor:
-        """ReLU and dropout. Drawing eight bytes at a time is several times faster than torch's own dropout."""
-        if not (self.training and self.dropped):
-            return maps.relu()
-        words = torch.empty(maps.numel() // 8 + 1, dtype=torch.int64).random_(-(2**63), None)
-        draws = words.view(torch.uint8)[: maps.numel()].view(maps.shape).to(maps.device, maps.dtype)
-        return maps.relu() * draws.sub_(self.dropped - 1).clamp_(0, 1).mul_(256 / (256 - self.dropped))
+        maps = self.dropout(self.spatial_norm(self.spatial(spectra)).relu())
+        maps = self.dropout(self.spectral_norm(self.spectral(maps)).relu())
+        return self.dense(maps.flatten(1))
 
 
 @estimator
@@ -134,7 +128,7 @@ class SpectrumCNN(Network, FlickerMethod):
                 f"under {self.sfreq / 2:g} Hz. Widen it, or lower resolution."
             )
         state = {"n_fft": np.array(n_fft), "bins": np.array([first, stop]), "gain": np.array(1.0)}
-        power = np.mean(self._inputs(fold.X[sample(fold.y, _SCALE_WINDOWS)], state) ** 2, axis=(1, 2))
+        power = np.mean(self._inputs(fold.X[sample_rows(fold.y, _SCALE_WINDOWS)], state) ** 2, axis=(1, 2))
         return state | {"gain": np.array(max(float(np.median(power)), 1e-12) ** -0.5)}
 
     def _inputs(self, X: np.ndarray, state: State) -> np.ndarray:

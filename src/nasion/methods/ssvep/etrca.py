@@ -3,9 +3,10 @@
 import numpy as np
 
 from nasion.dsp.covariance import generalized_eigh, shrink
+from nasion.dsp.rows import class_means
 from nasion.methods.base import estimator
 from nasion.methods.ssvep.stimuli import references
-from nasion.methods.ssvep.templates import TemplateMethod, class_means
+from nasion.methods.ssvep.templates import TemplateMethod
 
 _SHRINKAGE = 1e-5  # above the rounding of float32 products
 _LONE_HARMONICS = 3

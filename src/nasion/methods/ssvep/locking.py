@@ -11,10 +11,10 @@ from nasion.methods.base import Training
 from nasion.methods.ssvep.stimuli import waves
 
 _HARMONICS = 3
-_MOST_UNITS = 64
-_STRETCHES = 6
-_FEWEST_PAIRS = 12
-_UNLOCKED_BELOW = 1.5  # z
+_MOST_UNITS = 64  # trials of a class that are told apart; the pairs grow with the square of this
+_STRETCHES = 6  # stand in for trials where nothing says where those end
+_FEWEST_PAIRS = 12  # with fewer, even a locked response may give a low z
+_UNLOCKED_BELOW = 1.5  # z: random phases stay under it 93% of the time
 
 
 class Agreement(NamedTuple):

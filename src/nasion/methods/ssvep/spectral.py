@@ -6,9 +6,12 @@ import numpy as np
 
 from nasion.methods.ssvep.stimuli import waves
 
-HARMONICS = 5
+HARMONICS = 5  # the fifth of an 18 Hz flicker is at the band's upper edge
+MULTIPLES = np.arange(1, HARMONICS + 1)
+# How each harmonic turns with the latency. At 24 latencies a cycle, even the fifth is never more than 38° off.
+TURNS = np.exp(2j * np.pi * np.outer(MULTIPLES, np.arange(24) / 24))
 
-_BAND_SPACING = 6.0  # Hz
+_BAND_SPACING = 6.0  # Hz: about the width of a rhythm, within which the background changes little
 
 
 @lru_cache(maxsize=8)

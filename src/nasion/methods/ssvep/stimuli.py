@@ -81,6 +81,11 @@ def distinct(hertz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return values, np.where(hertz > 0, np.searchsorted(values, hertz), len(values))
 
 
+def phase_coded(hertz: np.ndarray) -> bool:
+    """Whether some flickers share a frequency, so that only their phase tells them apart."""
+    return len(np.unique(hertz[hertz > 0])) < np.count_nonzero(hertz)
+
+
 def waves(hertz: np.ndarray, harmonics: int, sfreq: float, n_times: int) -> np.ndarray:
     """Complex sinusoids (n_frequencies, harmonics, n_times); zero for a frequency of 0 and from Nyquist up."""
     multiples = np.multiply.outer(hertz, np.arange(1, harmonics + 1))[..., None]

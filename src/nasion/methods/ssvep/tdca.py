@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from nasion.dsp.covariance import generalized_eigh, shrink
+from nasion.dsp.rows import class_means
 from nasion.methods.base import estimator
 from nasion.methods.ssvep.cca import Harmonics
 from nasion.methods.ssvep.stimuli import references
-from nasion.methods.ssvep.templates import TemplateMethod, class_means
+from nasion.methods.ssvep.templates import TemplateMethod
 
 _SHRINKAGE = 1e-3
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from nasion.errors import warn
 from nasion.methods.base import State, Training, estimator
+from nasion.methods.calibration import HeldOut, held_out_scores
 from nasion.methods.ssvep.bank import SubBands, weighted_bands
-from nasion.methods.ssvep.fusion import calibration, guessed_threshold, inner_splits, sample, spread
 from nasion.methods.ssvep.locking import plainly_unlocked
 from nasion.methods.ssvep.stimuli import FlickerMethod
+from nasion.methods.ssvep.threshold import calibration
 
 _INNER_FOLDS = 5
-_ENOUGH_HELD_OUT, _MOST_HELD_OUT = 40, 256  # windows
+_ENOUGH_HELD_OUT = 40  # windows for each number that is calibrated: the factor, and a threshold if there is one
 
 
 @estimator
@@ -40,28 +41,30 @@ class TemplateMethod(FlickerMethod):
                 "the trials show no response that is phase-locked to their events, so their average is no template. "
                 "Use auto, fbcca or cca.",
             )
-        splits: list[tuple[np.ndarray, np.ndarray]] = []
-        for held in inner_splits(fold, _INNER_FOLDS):
-            if sum(len(test) for _, test in splits) < _ENOUGH_HELD_OUT or len(splits) < 1 + resting.any():
-                splits.append((~held, np.flatnonzero(held)[sample(fold.y[held], _MOST_HELD_OUT)]))
-        everything = np.ones(len(fold.y), dtype=bool)
-        rows = np.concatenate([test for _, test in splits]) if splits else np.flatnonzero(everything)
-        flicker, place, shown = ~resting[fold.y], np.cumsum(~resting)[fold.y] - 1, hertz[~resting]
-        scores, models = np.zeros((len(rows), len(hertz))), []
+        models, by_band = [], []
         for weight, X in weighted_bands(fold.X, self.band(), self.sfreq, self.sub_bands):
-            models.append(self._learn(X[flicker], place[flicker], shown))
-            parts = [
-                self._match(X[test], *self._learn(X[train & flicker], place[train & flicker], shown), shown)
-                for train, test in splits
-            ]
-            scores[:, ~resting] += weight * np.concatenate(parts or [self._match(X, *models[-1], shown)])
+            model, held = self._fit_band(Training(X, fold.y, fold.groups), hertz, resting)
+            models.append(model)
+            by_band.append(weight * held.scores)
         filters, templates = (np.array(part, dtype=np.float32) for part in zip(*models, strict=True))
         state = {"hertz": hertz, "resting": resting, "filters": filters, "templates": templates}
-        if splits:
-            return state | calibration(scores, fold.y[rows], resting)
-        # Each window matches its own template perfectly, so only the other classes' scores say anything.
-        noise = spread(scores, fold.y, resting)
-        return state | {"factor": np.array([1 / noise]), "bias": guessed_threshold(scores / noise, fold.y, resting)}
+        return state | calibration(held._replace(scores=np.sum(by_band, axis=0)), resting)
+
+    def _fit_band(
+        self, fold: Training, hertz: np.ndarray, resting: np.ndarray
+    ) -> tuple[tuple[np.ndarray, ...], HeldOut]:
+        """One sub-band's filters and templates, and its scores of held-out windows."""
+        shown, looking = hertz[~resting], ~resting[fold.y]
+        flicker = np.cumsum(~resting)[fold.y] - 1  # each window's class, counted among those that flicker
+
+        def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
+            model = self._learn(fold.X[fit & looking], flicker[fit & looking], shown)
+            scores = np.zeros((held.sum(), len(hertz)))
+            scores[:, ~resting] = self._match(fold.X[held], *model, shown)
+            return scores
+
+        enough = 2 * _ENOUGH_HELD_OUT if resting.any() else _ENOUGH_HELD_OUT
+        return self._learn(fold.X[looking], flicker[looking], shown), held_out_scores(fold, score, _INNER_FOLDS, enough)
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         state, shown = self.state_, ~self.state_["resting"]
@@ -74,8 +77,3 @@ class TemplateMethod(FlickerMethod):
         ):
             scores[:, shown] += weight * self._match(band, *model, state["hertz"][shown])
         return scores * state["factor"] + state["bias"]
-
-
-def class_means(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    members = (y == np.arange(y.max() + 1)[:, None]).astype(X.real.dtype)
-    return np.tensordot(members / members.sum(axis=1, keepdims=True), X, axes=1)
