@@ -62,10 +62,11 @@ class Model:
 
     def design_for(self, events: Sequence[str | int] | None) -> Design:
         """The design, with ``events`` in the place of the classes' own."""
+        design = replace(self.design, keyboard=None)  # a window's decision owes nothing to the cues
         if not events:
-            return self.design
+            return design
         codes = [spell(code) for code in events]
-        return replace(self.design, classes={"": codes}, window=self.design.window or (0.0, self.design.length))
+        return replace(design, classes={"": codes}, window=design.window or (0.0, design.length))
 
     def named(self, channels: list[str]) -> list[str]:
         """A source's channels. If it only numbers them, as the training files did, they get the study's names."""

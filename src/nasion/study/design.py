@@ -12,6 +12,7 @@ from nasion.paradigms import PARADIGMS
 from nasion.stages.needs import Needs
 from nasion.stages.stream import Derivation, StreamStage, derive, inputs_of, match
 from nasion.stages.window import WindowStage
+from nasion.study.keyboard import NONTARGET, TARGET, Keyboard, make_keyboard
 from nasion.study.settings import Settings
 
 _MAINS = (50.0, 60.0)
@@ -31,6 +32,7 @@ class Design:
     notches: list[float]
     reject: float = 0.0  # microvolts; 0 rejects nothing
     features: bool = False
+    keyboard: Keyboard | None = None  # where the study selects
 
     @property
     def inputs(self) -> list[str]:
@@ -79,9 +81,15 @@ def make_design(settings: Settings, first: Recording, labelled: bool) -> Design:
     notches = [hz for hz in _MAINS if all(abs(hz - stimulus) > 1 for stimulus in stimuli)]
     notches = notches if settings.line is None else [settings.line] if settings.line else []
     reject = (paradigm.reject or 0.0) if settings.reject is None else settings.reject
+    keyboard = make_keyboard(settings, window, length)
+    if keyboard and (labelled or first.features):
+        raise InputError("an attempt starts at an event, so a study that selects cannot use {label} or features.")
+    # Any flash can be of either class; its attempt's cue says which.
+    classes = dict.fromkeys((NONTARGET, TARGET), keyboard.flashes) if keyboard and settings.keys else settings.classes
     design = Design(
-        settings.paradigm, settings.classes, channels, derivations, first.sfreq, window, length, step, notches, reject
+        settings.paradigm, classes, channels, derivations, first.sfreq, window, length, step, notches, reject
     )
+    design = replace(design, keyboard=keyboard)
     if first.features:
         return _for_features(design)
     if n_samples(length, first.sfreq) < 8 or step * first.sfreq < 1:

@@ -9,8 +9,10 @@ from nasion.errors import InputError, listing, suggest
 from nasion.io.events import event_key, spell
 from nasion.io.options import ReadOptions, lower_case
 from nasion.paradigms import paradigm_named
+from nasion.study.keyboard import SURE, check_class_keys, check_flashed_keys
 
 SPLITS = ("session", "run", "trial", "block", "subject", "adapt", "shuffled")
+NAMED_TABLES = ("classes", "frequencies", "keys", "cues")  # whose keys are the user's own names
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -43,6 +45,13 @@ class ListedSplit(Strict):
     folds: Annotated[list[ListedFold], Field(min_length=1)]
 
 
+class SelectionSettings(Strict):
+    span: tuple[float, float] | None = None
+    idle: Annotated[str, BeforeValidator(spell)] | None = None
+    sure: Annotated[float, Field(gt=0.5, lt=1)] = SURE
+    language: Annotated[str, BeforeValidator(lower_case)] | None = None
+
+
 class Settings(Strict):
     paradigm: str
     classes: dict[str, Texts] = {}
@@ -64,9 +73,18 @@ class Settings(Strict):
     reject: Annotated[float, Field(ge=0)] | None = None
     read: ReadOptions = ReadOptions()
     options: dict[str, dict[str, Any]] = {}
+    keys: dict[str, Texts] = {}
+    cues: dict[str, Texts] = {}
+    selection: SelectionSettings | None = None
+    learn: bool = False
 
 
-_TABLES: dict[str, type[BaseModel]] = {"read": ReadOptions, "split": ListedSplit, "folds": ListedFold}
+_TABLES: dict[str, type[BaseModel]] = {
+    "read": ReadOptions,
+    "split": ListedSplit,
+    "folds": ListedFold,
+    "selection": SelectionSettings,
+}
 
 
 def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
@@ -83,10 +101,13 @@ def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
         misplaced = table is not model and keys[-1] in model.model_fields
         cure = "Move it above the first [table]." if misplaced else suggest(keys[-1], table.model_fields)
         cure = "Move it under [read]." if table is Settings and keys[-1] in ReadOptions.model_fields else cure
+        if table is Settings and keys[-1] in SelectionSettings.model_fields:
+            cure = "Move it under [selection]."
         raise InputError(f'there is no key "{".".join(keys)}". {cure}')
     if error["type"] == "missing" and isinstance(error["loc"][-1], str):
         raise InputError(f'the key "{".".join(keys)}" is missing. Add it.')
-    example = {"window": "[0.0, 0.8], in seconds", "band": "[1, 40], in Hz"}.get(keys[0] if keys else "")
+    examples = {"window": "[0.0, 0.8], in seconds", "band": "[1, 40], in Hz", "selection.span": "[0.5, 4], in seconds"}
+    example = examples.get(".".join(keys))
     cure = f"Give a start and an end, as in {example}" if example else error["msg"]
     raise InputError(f"{'.'.join(keys)} = {error['input']!r} is not allowed. {cure}.")
 
@@ -96,11 +117,12 @@ _MEMBERS = ("ListedSplit", "str", "int", "float", "constrained-float")
 
 def parse_settings(values: Mapping[str, Any]) -> Settings:
     values = _lower_keys(values)
-    for table in ("classes", "frequencies"):
+    for table in NAMED_TABLES:
         if isinstance(values.get(table), Mapping):
             values[table] = {str(name): value for name, value in values[table].items()}
-    if isinstance(values.get("read"), Mapping):
-        values["read"] = _lower_keys(values["read"])
+    for table in ("read", "selection"):
+        if isinstance(values.get(table), Mapping):
+            values[table] = _lower_keys(values[table])
     values |= {key: lower_case(values[key]) for key in ("paradigm", "split") if key in values}
     if switched := [key for key in ("line", "reject") if values.get(key) is True]:
         raise InputError(f"{switched[0]} = true is not allowed. Give a number (line in Hz, reject in µV), or false.")
@@ -109,7 +131,16 @@ def parse_settings(values: Mapping[str, Any]) -> Settings:
         values["paradigm"] = paradigm_named(paradigm)
     settings = validated(Settings, values)
     _check_words(settings)
-    _check_classes(settings)
+    _check_strays(settings)
+    if settings.keys:
+        check_flashed_keys(settings)
+    else:
+        if settings.paradigm == "erp" and (settings.cues or settings.selection):
+            raise InputError('an erp study selects through [keys] and [cues]. Add [keys], as in A = "flash/1".')
+        _check_classes(settings)
+    _check_frequencies(settings)
+    if not settings.keys and (settings.cues or settings.selection):
+        check_class_keys(settings)
     _check_times(settings)
     return settings
 
@@ -131,10 +162,19 @@ def _check_words(settings: Settings) -> None:
                 raise InputError(f"a fold of [split] uses {settings.split.by} {listing(twice)} twice. Use each once.")
 
 
+def _check_strays(settings: Settings) -> None:
+    """In TOML, a study's key that is written below a [table] line lands in that table."""
+    also_names = {"read", "line", "run", "keys", "cues", "selection", "learn", *settings.keys.keys() & settings.cues}
+    for table, noun in (("classes", "class"), ("keys", "key"), ("cues", "cue")):
+        for name, codes in getattr(settings, table).items():
+            if name in Settings.model_fields and (name not in also_names or (name, codes) == ("learn", ["True"])):
+                raise InputError(
+                    f'"{name}" stands under [{table}], where it would be a {noun}. Move it above that line.'
+                )
+
+
 def _check_classes(settings: Settings) -> None:
     classes = settings.classes
-    if stray := [name for name in classes if name in Settings.model_fields and name not in ("read", "line", "run")]:
-        raise InputError(f'"{stray[0]}" stands under [classes], where it would be a class. Move it above that line.')
     if len(classes) < 2:
         raise InputError(
             f"[classes] names {'only ' + listing(classes) if classes else 'no class'}; a decoder needs two or more. "
@@ -145,6 +185,10 @@ def _check_classes(settings: Settings) -> None:
         for code in codes:
             if owners.setdefault(event_key(code), name) != name:
                 raise InputError(f'event "{code}" is in both "{owners[event_key(code)]}" and "{name}". Keep it in one.')
+
+
+def _check_frequencies(settings: Settings) -> None:
+    classes = settings.classes
     for name in settings.frequencies:
         if name not in classes:
             raise InputError(f'[frequencies] has "{name}", which is not under [classes]. {suggest(name, classes)}')

@@ -13,7 +13,7 @@ import numpy as np
 from nasion.errors import InputError, suggest
 from nasion.io.text import decode
 from nasion.study.datasets import dataset_sources
-from nasion.study.settings import Settings, parse_settings
+from nasion.study.settings import NAMED_TABLES, Settings, parse_settings
 from nasion.study.sources import FIELDS, ONLY, Source, arranged, find_files
 
 SIMULATED = "# Simulated EEG: these scores say nothing about real recordings."
@@ -121,7 +121,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cure = "Write paths with /." if "\\" in text else 'Text needs straight "quotes", and so do keys like "8.5Hz".'
         raise InputError(f"is not a TOML study file: {error}. {cure} `nasion init` writes one.") from None
-    return {key: _undotted(value) if key in ("classes", "frequencies") else value for key, value in keys.items()}
+    return {key: _undotted(value) if key in NAMED_TABLES else value for key, value in keys.items()}
 
 
 def _undotted(table: Any, prefix: str = "") -> Any:
@@ -135,7 +135,7 @@ def _undotted(table: Any, prefix: str = "") -> Any:
 
 
 def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
-    *tables, last = dotted.split(".", 1 if dotted.startswith(("classes.", "frequencies.")) else -1)
+    *tables, last = dotted.split(".", 1 if dotted.partition(".")[0] in NAMED_TABLES else -1)
     for table in tables:
         if not isinstance(keys.get(table), dict):
             keys[table] = {}

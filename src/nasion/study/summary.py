@@ -7,7 +7,9 @@ from nasion.errors import InputError, Notice, counted, listing
 from nasion.io.events import IDLE, event_key
 from nasion.io.recording import Recording
 from nasion.stages.stream import match
+from nasion.study.attempts import check_attempts
 from nasion.study.design import Design, make_design
+from nasion.study.keyboard import Keyboard
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
 from nasion.study.study import Study, prefix_errors
@@ -46,6 +48,8 @@ def summarize_recording(source: Source, recording: Recording, design: Design, se
         raise InputError(f"{source.name}: one study cannot mix signals with supplied features. Narrow `files`.")
     windows = event_windows(recording, design, source.label, reject=True)
     notices = list(recording.notices)
+    if design.keyboard:
+        notices += check_attempts(recording, design.keyboard, labelled=True)
     if recording.sfreq != design.sfreq:
         message = f"{source.name}: is converted from {recording.sfreq:g} Hz to the first file's {design.sfreq:g} Hz."
         notices.append(Notice("converted-rate", message, file=source.name))
@@ -67,7 +71,10 @@ def check_recordings(name: str, design: Design, summaries: list[RecordingSummary
     """Refuse a study in which a class has no windows; else give its warnings."""
     codes = sum((Counter(summary.codes) for summary in summaries), Counter[str]())
     aliases = [alias for summary in summaries for alias in summary.aliases]
-    notices = _check_codes(name, design.classes, codes, aliases, len(summaries), "event")
+    if design.keyboard and design.keyboard.flashes:
+        notices = _check_keyboard(name, design.keyboard, codes, aliases)
+    else:
+        notices = _check_codes(name, design.classes, codes, aliases, len(summaries), "event")
     present = {label for summary in summaries for label in set(summary.windows.labels.tolist())}
     if empty := [label for number, label in enumerate(design.classes) if number not in present]:
         dropped = dropped_windows(summaries)
@@ -92,6 +99,22 @@ def dropped_windows(summaries: list[RecordingSummary]) -> dict[str, int]:
 
 def _why(dropped: dict[str, int]) -> str:
     return listing(f"{count:,} dropped that {REASONS[reason]}" for reason, count in dropped.items())
+
+
+def _check_keyboard(name: str, keyboard: Keyboard, codes: Counter[str], aliases: list[str]) -> list[Notice]:
+    """Not every key need be asked for, but some must be, and should all flash."""
+    known = {event_key(code) for code in (*codes, *aliases)}
+    have = listing((f"{code} ({count})" for code, count in sorted(codes.items())), 20) if codes else "no events"
+    asked = [code for cue in keyboard.cues if cue in keyboard.keys for code in keyboard.cues[cue]]
+    for kind, wanted in (("flash under [keys]", keyboard.flashes), ("key's cue under [cues]", asked)):
+        if not known & set(map(event_key, wanted)):
+            raise InputError(
+                f'{name}: no {kind}, such as "{wanted[0]}", is in its files.\n'
+                f"They have {have}. Run `nasion inspect .` to see them."
+            )
+    if absent := [f'"{code}"' for code in keyboard.flashes if event_key(code) not in known]:
+        return [Notice("unused-code", f"The flash {listing(absent, last='or')} is in no file. Check its spelling.")]
+    return []
 
 
 def _check_codes(

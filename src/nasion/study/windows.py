@@ -1,7 +1,7 @@
 """Where a recording's windows lie, and their samples. Every method is scored on the same windows."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,9 @@ from nasion.io.events import IDLE, Event, event_key
 from nasion.io.recording import Recording
 from nasion.stages.needs import Needs
 from nasion.stages.window import offsets
+from nasion.study.attempts import find_attempts, lit_keys
 from nasion.study.design import Design
+from nasion.study.keyboard import Keyboard
 
 _REJECTION = Needs(band=(0.5, None), highpass_order=2)
 REASONS = {
@@ -21,6 +23,7 @@ REASONS = {
     "amplitude": "exceed the rejection limit",
     "conflict": "belong to two classes at once",
     "short": "belong to an event shorter than a window",
+    "uncued": "come before the first cue",
 }
 
 
@@ -34,10 +37,13 @@ class Windows:
     trials: np.ndarray
     onsets: np.ndarray  # seconds
     dropped: dict[str, int]  # by key of REASONS
+    attempts: np.ndarray | None = None  # each one's place among the recording's attempts, where the study selects
 
 
 def trial_events(recording: Recording, design: Design, label: str | None = None) -> list[tuple[Event, int]]:
     """The events that start a trial, each with its class. ``label`` is the code of a whole file."""
+    if design.keyboard and design.keyboard.flashes:
+        return _cued_flashes(recording, design.keyboard)
     class_of = design.class_of()
     if label is not None:
         whole = [Event(0, label, recording.n_samples / recording.sfreq)]
@@ -49,6 +55,16 @@ def trial_events(recording: Recording, design: Design, label: str | None = None)
     }
     events = sorted({*recording.events, *recording.idle})
     return [(event, number) for event in events if (number := known[event.code]) is not None]
+
+
+def _cued_flashes(recording: Recording, keyboard: Keyboard) -> list[tuple[Event, int]]:
+    """The flashes of all attempts: of class 1 where they light the key that was asked for, else of class 0."""
+    events = []
+    for attempt in find_attempts(recording, keyboard):
+        goal = keyboard.goal(attempt.cue)
+        for sample, lit in lit_keys(attempt, keyboard).items():
+            events.append((Event(sample, "flash"), int(goal < len(lit) and lit[goal])))
+    return events
 
 
 def event_windows(recording: Recording, design: Design, label: str | None = None, *, reject: bool = False) -> Windows:
@@ -71,7 +87,21 @@ def event_windows(recording: Recording, design: Design, label: str | None = None
     starts, anchors, labels, trials = np.array(sorted(rows), dtype=int).reshape(-1, 4).T
     # A window locked to an event must not lie beyond a gap from it, where its time would be wrong.
     anchors = anchors if recording.tmin is not None or (design.window and label is None) else starts
-    return _usable(recording, design, starts, anchors, labels, trials, dropped, reject)
+    windows = _usable(recording, design, starts, anchors, labels, trials, dropped, reject)
+    samples = np.array([event.sample for event, _ in events], dtype=int)
+    return _in_attempts(windows, samples, recording, design.keyboard) if design.keyboard else windows
+
+
+def _in_attempts(windows: Windows, samples: np.ndarray, recording: Recording, keyboard: Keyboard) -> Windows:
+    """The windows with their attempts. ``samples`` are those of the trials' events."""
+    cues = [attempt.start for attempt in find_attempts(recording, keyboard)]
+    first = cues[0] if cues else recording.n_samples
+    uncued = sum(event.sample < first and event_key(event.code) in keyboard.flash_of for event in recording.events)
+    return replace(
+        windows,
+        attempts=np.searchsorted(cues, samples[windows.trials], side="right") - 1,
+        dropped=windows.dropped | ({"uncued": uncued} if uncued else {}),
+    )
 
 
 def sliding_windows(recording: Recording, design: Design, every: float) -> Windows:
