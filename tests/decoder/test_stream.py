@@ -111,7 +111,7 @@ def test_history_is_bounded_and_a_marker_beyond_it_is_said():
     stream, signal = decoder.stream(), raw.get_data()
     for first in range(0, raw.n_times, 500):
         stream.push(signal[:, first : first + 500])
-    assert stream._history.signal.shape[1] < 200 * 256 < raw.n_times / 2
+    assert stream.buffer._history.signal.shape[1] < 200 * 256 < raw.n_times / 2
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         assert stream.mark(2.0, "left") == []
