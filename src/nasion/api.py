@@ -45,14 +45,14 @@ def evaluate(
     kept for the next call. ``jobs`` is the number of processes, by default one per core; ``cluster`` is the address
     of a Dask scheduler.
     """
-    from nasion.evaluation.pool import pool
     from nasion.evaluation.results import Results
     from nasion.evaluation.runner import run_study
+    from nasion.jobs.pool import open_pool
     from nasion.report.outputs import write_outputs
 
     loaded, folder = _study(study), None if out is None else Path(out)
-    with pool(jobs, cluster) as mapper:
-        run = run_study(loaded, methods, folder, mapper)
+    with open_pool(jobs, cluster, preload="nasion.evaluation.runner") as pool:
+        run = run_study(loaded, methods, folder, pool)
     if folder:
         write_outputs(run, folder)
     _warn_all(run.notices)

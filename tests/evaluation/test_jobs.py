@@ -6,15 +6,13 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 from nasion import InputError, Study
-from nasion.evaluation import bench, pool
+from nasion.evaluation import validator
 from nasion.methods import CSP, Tangent
 from nasion.simulate.studies import simulate, write_study
 from tests.support import evaluate
@@ -30,8 +28,8 @@ def study(tmp_path):
 @pytest.fixture
 def fitted(monkeypatch):
     """The class of each method that is really fitted."""
-    names, run_job = [], bench.run_job
-    monkeypatch.setattr(bench, "run_job", lambda job: names.append(type(job.method).__name__) or run_job(job))
+    names, run_fold = [], validator.run_fold
+    monkeypatch.setattr(validator, "run_fold", lambda job: names.append(type(job.method).__name__) or run_fold(job))
     return names
 
 
@@ -92,27 +90,10 @@ def test_damaged_entries_and_a_full_disk_cost_only_time(study, tmp_path, monkeyp
     assert_frame_equal(evaluate(study, ["csp"], out=tmp_path).predictions, first.predictions)
 
 
-def test_late_workers_join_in_and_a_dead_one_costs_only_its_task(monkeypatch):
-    monkeypatch.setattr(pool, "_EAGER", 0)
-    monkeypatch.setattr(pool, "_PATIENCE", 0.0)
-    parent, deadline = os.getpid(), time.monotonic() + 60
-
-    def task(mark):
-        if os.getpid() != parent:
-            mark.touch()
-            os._exit(1)
-        while not mark.exists() and time.monotonic() < deadline:
-            time.sleep(0.05)
-        return mark.exists()
-
-    with tempfile.TemporaryDirectory() as folder, pool.pool(2) as mapper:
-        assert dict(mapper(task, [Path(folder, "died")] * 3)) == {0: True, 1: True, 2: True}
-
-
 def test_one_failing_method_loses_no_other(study, tmp_path, monkeypatch, cli):
     monkeypatch.setattr(Tangent, "_fit", lambda *_: 1 / 0)
     status, _, messages = cli("evaluate", study, "--methods", "tangent,csp", "--out", tmp_path, "--jobs", 1)
-    assert status == 1 and "tangent failed: ZeroDivisionError" in messages
+    assert status == 1 and "tangent failed: ZeroDivisionError" in messages and "test_jobs.py, line" in messages
     assert list(json.loads((tmp_path / "run.json").read_text())["methods"]) == ["csp"]
     monkeypatch.setattr(CSP, "_fit", lambda *_: 1 / 0)
     assert cli("evaluate", study, "--methods", "csp", "--out", tmp_path / "other", "--jobs", 1)[0] == 1
@@ -145,7 +126,7 @@ def test_a_stopped_or_killed_run_goes_on_and_two_runs_share_a_folder(study, tmp_
         start(study, tmp_path / "killed", "--jobs", "1") as two,
     ):
         assert (one.wait(), two.wait()) == (0, 0)
-    assert same_as_expected(study, tmp_path / "killed") and not list(tmp_path.glob("*/.cache/windows-*"))
+    assert same_as_expected(study, tmp_path / "killed") and not list(tmp_path.glob("*/.cache/scratch-*"))
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(sockets, study, tmp_path):

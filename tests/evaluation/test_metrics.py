@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn import metrics
 
-from nasion.evaluation.metrics import fold_metrics, information_transfer_rate, kappa
-from nasion.evaluation.significance import fold_evidence, holm, paired_tests, subject_test, summarise
+from nasion.evaluation.statistics.metrics import fold_metrics, information_transfer_rate, kappa
+from nasion.evaluation.statistics.significance import fold_statistic, holm, paired_tests, subject_test, summarise
 from nasion.methods.linear import fit_lda, linear_logits
 
 
@@ -54,7 +54,7 @@ def test_the_null_is_that_of_permuting_whole_trials(positive):
     labels, trials = np.arange(30) % 3, np.arange(30).repeat(4)
     probabilities = rng.dirichlet(np.ones(3), 30)[trials] + rng.random((120, 3)) / 4
     evidence = [
-        fold_evidence(rng.permutation(labels)[trials], probabilities.argmax(axis=1), probabilities, trials, positive)
+        fold_statistic(rng.permutation(labels)[trials], probabilities.argmax(axis=1), probabilities, trials, positive)
         for _ in range(2000)
     ]
     scores = np.array([part.score for part in evidence])
@@ -71,7 +71,7 @@ def test_cross_validated_noise_passes_one_time_in_twenty():
         X, evidence = rng.normal(size=(60, 6)), []
         for held in (folds == fold for fold in range(3)):
             logits = linear_logits(fit_lda(X[~held], y[~held]), X[held])
-            evidence.append(fold_evidence(y[held], logits.argmax(axis=1), logits, np.arange(20), None))
+            evidence.append(fold_statistic(y[held], logits.argmax(axis=1), logits, np.arange(20), None))
         passed.append(subject_test(evidence, np.mean([part.score for part in evidence]), 60)["p_value"] < 0.05)
     assert 0.015 < np.mean(passed) < 0.06
 
@@ -81,7 +81,7 @@ def test_intervals_cover_the_truth_and_do_not_shrink_with_copies_of_a_window():
     for _ in range(400):
         predicted = np.where(rng.random(60) < 0.75, true, 1 - true)
         once, often = (
-            fold_evidence(true.repeat(n), predicted.repeat(n), np.zeros((60 * n, 2)), np.arange(60).repeat(n), None)
+            fold_statistic(true.repeat(n), predicted.repeat(n), np.zeros((60 * n, 2)), np.arange(60).repeat(n), None)
             for n in (1, 9)
         )
         assert once == pytest.approx(often)

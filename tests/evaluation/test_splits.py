@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from nasion import InputError, Study
-from nasion.evaluation.splits import default_split, make_folds, purged
+from nasion.evaluation.splits.folds import purged
+from nasion.evaluation.splits.schemes import default_split, make_folds
 from nasion.simulate.studies import simulate, study_keys
 from nasion.study.settings import ListedSplit
 from tests.support import codes, evaluate, simulated_study
@@ -39,12 +40,12 @@ def test_no_sample_and_no_trial_is_on_both_sides(split, seed, n_trials, pieces, 
     assert sorted(np.concatenate([fold.test for fold in folds])) == list(table.index)
     source, onset, end, trial = (table[column].to_numpy() for column in ("source", "onset", "end", "trial"))
     for fold in folds:
-        apart, offered = purged(fold, table, past), np.r_[fold.train, fold.own]
+        apart, offered = purged(fold, table, past), np.r_[fold.train, fold.adapt]
         shared = (
             np.minimum.outer(end[offered], end[fold.test]) - np.maximum.outer(onset[offered], onset[fold.test]) + past
         )
         overlaps = ((shared > 1e-7) & np.equal.outer(source[offered], source[fold.test])).any(axis=1)
-        assert_array_equal(np.r_[apart.train, apart.own], offered[~overlaps])
+        assert_array_equal(np.r_[apart.train, apart.adapt], offered[~overlaps])
         assert not set(trial[offered]) & set(trial[fold.test])
 
 

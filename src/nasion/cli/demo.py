@@ -20,8 +20,8 @@ def command(
     out: Annotated[Path, typer.Option(help="The folder for recordings and results.")] = Path("nasion-demo"),
 ) -> None:
     """Simulate recordings of each paradigm, and evaluate them."""
-    from nasion.evaluation.pool import pool
     from nasion.evaluation.runner import run_study
+    from nasion.jobs.pool import open_pool
     from nasion.report.outputs import write_outputs
     from nasion.simulate.studies import write_study
     from nasion.study.study import Study, is_simulated
@@ -30,11 +30,11 @@ def command(
         if study.exists() and not is_simulated(study):
             raise InputError(f"{study}: is not the demo's, and would be overwritten. Choose another --out.")
     print("These recordings are simulated. The scores show how nasion works, not how well it decodes people.")
-    with pool(None) as mapper:
+    with open_pool(None, preload="nasion.evaluation.runner") as pool:
         for paradigm, methods in _METHODS.items():
             folder = out / paradigm
             with progress_bars() as progress:
-                run = run_study(Study.load(write_study(folder, paradigm)), methods, folder, mapper, progress)
+                run = run_study(Study.load(write_study(folder, paradigm)), methods, folder, pool, progress)
             write_outputs(run, folder)
             show_scores(run)
             show_notices(run.notices)

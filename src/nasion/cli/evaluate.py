@@ -20,16 +20,16 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Score methods on a study, and write a report."""
-    from nasion.evaluation.pool import pool
+    from nasion.jobs.pool import open_pool
 
     try:
         # The workers start first, so that they import while this process does.
-        with pool(jobs, cluster) as mapper, progress_bars() as progress:
+        with open_pool(jobs, cluster, preload="nasion.evaluation.runner") as pool, progress_bars() as progress:
             from nasion.evaluation.runner import run_study
             from nasion.report.outputs import write_outputs
             from nasion.study.study import Study
 
-            run = run_study(Study.load(study, parse_overrides(overrides)), methods, out, mapper, progress)
+            run = run_study(Study.load(study, parse_overrides(overrides)), methods, out, pool, progress)
         write_outputs(run, out)
     except KeyboardInterrupt:
         print("Stopped. Finished jobs are kept: the same command goes on from here.", file=sys.stderr)
@@ -40,12 +40,12 @@ def command(
     show_scores(run)
     show_notices(run.notices)
     print(f"\nReport: {out / 'report.html'}" + (f" ({counted(run.reused, 'stored job')} reused)" if run.reused else ""))
-    if run.blame:
-        raise typer.Exit(2 if run.blame == "input" else 1)
+    if run.failure:
+        raise typer.Exit(2 if run.failure == "input" else 1)
 
 
 def show_scores(run: "Run") -> None:
-    from nasion.evaluation.significance import summarise
+    from nasion.evaluation.statistics.significance import summarise
     from nasion.paradigms import PARADIGMS
 
     summary = summarise(run.scores)
@@ -66,7 +66,7 @@ def show_scores(run: "Run") -> None:
         cells["subjects"] = f"{own['score'].min():.3f} to {own['score'].max():.3f}"
         if run.design.paradigm == "attention":
             cells["under 70%"] = f"{(own['score'] < 0.7).mean():.0%}"
-        seconds = [attempt.outcome.seconds for attempt in run.attempts if attempt.choice.name == row.method]
+        seconds = [fit.result.seconds for fit in run.fits if fit.spec.name == row.method]
         rows.append(cells | {"fit": f"{sum(seconds) / len(seconds):.2f} s"})
     show_table(list(rows[0]), (row.values() for row in rows))
     print(flush=True)

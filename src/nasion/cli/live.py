@@ -34,7 +34,7 @@ def command(
     wait: session.Wait = 10.0,
 ) -> None:
     """Decode a live stream."""
-    from nasion.evaluation.threads import one_thread
+    from nasion.jobs.threads import one_thread
     from nasion.live.decoding import Gate, LiveDecoder
     from nasion.live.lsl import open_outlet
     from nasion.live.recorder import check_free

@@ -6,9 +6,9 @@ import pandas as pd
 
 from nasion.decoder.spec import MethodSpec
 from nasion.errors import Notice
-from nasion.evaluation.bench import Attempt
-from nasion.evaluation.prepare import Prepared
-from nasion.evaluation.splits import Fold
+from nasion.evaluation.prepare import PreparedRecording
+from nasion.evaluation.splits.folds import Fold
+from nasion.evaluation.validator import Fit
 from nasion.explain.specs import FigureSpec
 from nasion.study.design import Design
 from nasion.study.settings import ListedSplit, Settings
@@ -41,18 +41,18 @@ class Run:
     design: Design
     split: str | ListedSplit
     table: pd.DataFrame
-    prepared: list[Prepared]
+    prepared: list[PreparedRecording]
     folds: list[Fold]
-    choices: list[MethodSpec]
-    attempts: list[Attempt]  # those that count
+    specs: list[MethodSpec]
+    fits: list[Fit]  # those that count
     scores: pd.DataFrame
-    honest: pd.DataFrame  # ``scores`` again, or under a leaky split the leak-free ones, if there are any
+    leak_free_scores: pd.DataFrame  # ``scores`` again, but under a leaky split those of another, if there is one
     predictions: pd.DataFrame
-    notices: list[Notice]
-    blame: str = ""  # for the methods that failed: "input" or "method"
+    notices: list[Notice] = field(default_factory=list)
+    failure: str = ""  # if some method failed, why: "input" or "crash"
     reused: int = 0  # jobs that were already stored
-    pictures: dict[str, list[FigureSpec]] = field(default_factory=dict)  # by method; "" for the data's own
-    explained: str = ""  # the subject of those pictures
+    figure_specs: dict[str, list[FigureSpec]] = field(default_factory=dict)  # by method; "" for the data's own
+    figure_subject: str = ""  # whose data and models those show
     by_length: pd.DataFrame | None = None  # ssvep: the score with shorter windows
     anova: pd.DataFrame | None = None  # emotion: entropy by class
 

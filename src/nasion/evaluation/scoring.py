@@ -1,27 +1,15 @@
-"""From the outcomes of jobs to the tables of scores and predictions."""
-
-from dataclasses import dataclass
+"""From the folds' predictions to the tables of scores and predictions."""
 
 import numpy as np
 import pandas as pd
 
-from nasion.evaluation.metrics import fold_metrics, information_transfer_rate
-from nasion.evaluation.significance import FEWEST_TRIALS, fold_evidence, subject_test
-from nasion.evaluation.splits import Fold
+from nasion.evaluation.splits.folds import FoldPrediction, by_method_and_subject
+from nasion.evaluation.statistics.metrics import fold_metrics, information_transfer_rate
+from nasion.evaluation.statistics.significance import FEWEST_TRIALS, fold_statistic, subject_test
 from nasion.paradigms import PARADIGMS
 from nasion.study.design import Design
 
 Answers = tuple[np.ndarray, np.ndarray, np.ndarray]  # one fold's true classes, decisions and probabilities
-
-
-@dataclass(frozen=True)
-class Tested:
-    """What one method said of one fold."""
-
-    method: str
-    fold: Fold
-    probabilities: np.ndarray
-    predicted: np.ndarray
 
 
 def positive_class(table: pd.DataFrame, design: Design) -> int | None:
@@ -33,24 +21,15 @@ def positive_class(table: pd.DataFrame, design: Design) -> int | None:
     return names.index("target") if "target" in names else len(names) - 1 - int(counts[::-1].argmin())
 
 
-def by_subject(tested: list[Tested]) -> dict[tuple[str, str], list[Tested]]:
-    groups: dict[tuple[str, str], list[Tested]] = {}
-    for part in tested:
-        groups.setdefault((part.method, part.fold.subject), []).append(part)
-    return groups
-
-
-def score_table(tested: list[Tested], table: pd.DataFrame, design: Design) -> pd.DataFrame:
+def score_table(predictions: list[FoldPrediction], table: pd.DataFrame, design: Design) -> pd.DataFrame:
     """A row per method and subject."""
     labels, trials, positive = table["label"].to_numpy(), table["trial"].to_numpy(), positive_class(table, design)
     rows = []
-    for (method, subject), parts in by_subject(tested).items():
+    for (method, subject), parts in by_method_and_subject(predictions).items():
         folds = [(labels[part.fold.test], part.predicted, part.probabilities) for part in parts]
         metrics = _mean_metrics(folds, list(design.classes), positive)
-        score, n_classes = (
-            metrics[PARADIGMS[design.paradigm].score],
-            len(np.unique(np.concatenate([f[0] for f in folds]))),
-        )
+        score = metrics[PARADIGMS[design.paradigm].score]
+        n_classes = len(np.unique(np.concatenate([true for true, _, _ in folds])))
         main = {name: metrics.pop(name) for name in ("accuracy", "balanced_accuracy", "kappa", "f1", "auc")}
         rows.append(
             {"method": method, "subject": subject, "n_windows": sum(len(part.predicted) for part in parts)}
@@ -77,16 +56,22 @@ def _test(folds: list[Answers], trials: list[np.ndarray], score: float, positive
     """The number of trials, and the interval and p-value where there are enough of them."""
     first = np.unique(np.concatenate(trials), return_index=True)[1]
     counts = np.unique(np.concatenate([fold[0] for fold in folds])[first], return_counts=True)[1]
-    evidence = [part for fold, own in zip(folds, trials, strict=True) if (part := fold_evidence(*fold, own, positive))]
+    statistics = [
+        part for fold, own in zip(folds, trials, strict=True) if (part := fold_statistic(*fold, own, positive))
+    ]
     whole = sum(len(np.unique(own)) for own in trials) == len(first)  # pieces of one trial are not independent
     enough = counts.min() >= FEWEST_TRIALS or (counts.min() > 1 and len(first) >= 4 * FEWEST_TRIALS)
     untested = {"n_trials": len(first)} | dict.fromkeys(("ci_low", "ci_high", "p_value"), np.nan)
-    return untested | (subject_test(evidence, score, len(first)) if evidence and whole and enough else {})
+    return untested | (subject_test(statistics, score, len(first)) if statistics and whole and enough else {})
 
 
-def prediction_table(tested: list[Tested], table: pd.DataFrame, design: Design, names: list[str]) -> pd.DataFrame:
+def prediction_table(
+    predictions: list[FoldPrediction], table: pd.DataFrame, design: Design, names: list[str]
+) -> pd.DataFrame:
     """A row per method and tested window. ``names`` are those of the sources."""
-    numbered = [(number, part) for parts in by_subject(tested).values() for number, part in enumerate(parts, 1)]
+    numbered = [
+        (number, part) for parts in by_method_and_subject(predictions).values() for number, part in enumerate(parts, 1)
+    ]
     sizes = [len(part.predicted) for _, part in numbered]
     windows = table.iloc[np.concatenate([part.fold.test for _, part in numbered])]
     classes = np.array(list(design.classes), dtype=object)

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from nasion.evaluation.metrics import operating_points
 from nasion.evaluation.results import Run
 from nasion.evaluation.scoring import positive_class
+from nasion.evaluation.statistics.metrics import operating_points
+from nasion.evaluation.validator import fold_predictions
 from nasion.explain.specs import FigureSpec
 from nasion.report.drawing import draw
 from nasion.report.figure import Figure, colour_bar, legend
@@ -62,7 +63,7 @@ def detection_figure(run: Run, methods: list[str]) -> Figure | None:
     recall.line(recall.x(grid[::100]), [recall.y(target.mean())] * 2, INK, stroke_dasharray="3 3")
     for method, colour in zip(methods, colours(len(methods)), strict=True):
         curves = []
-        for part in (part for attempt in run.attempts if attempt.choice.name == method for part in attempt.tested()):
+        for part in fold_predictions(fit for fit in run.fits if fit.spec.name == method):
             hits, alarms = operating_points(target[part.fold.test], part.probabilities[:, positive])
             if hits[-1] and alarms[-1]:
                 precision = (hits / (hits + alarms))[np.searchsorted(hits / hits[-1], np.maximum(grid, 1e-9))]
@@ -95,14 +96,14 @@ def length_figure(run: Run) -> Figure | None:
 
 def learning_figure(run: Run) -> Figure | None:
     panels, kinds = list[Panel](), {"training"}
-    for choice in run.choices:
-        curves = [a.outcome.curves for a in run.attempts if a.choice is choice and a.outcome.curves][:12]
+    for spec in run.specs:
+        curves = [a.result.curves for a in run.fits if a.spec is spec and a.result.curves][:12]
         losses = [(name, np.array(values)) for own in curves for name, values in own.items()]
         kinds |= {name for name, _ in losses}
         if losses:
             top = padded(np.concatenate([np.zeros(1), *(values for _, values in losses)]))[1]
             axes = Axes(
-                (1, max(2, *(len(values) for _, values in losses))), (0, top), choice.name, "epoch", "loss", (220, 130)
+                (1, max(2, *(len(values) for _, values in losses))), (0, top), spec.name, "epoch", "loss", (220, 130)
             )
             for name, values in losses:
                 epochs = np.arange(1, len(values) + 1)

@@ -11,9 +11,10 @@ import numpy as np
 from filelock import FileLock
 
 from nasion import files
-from nasion.evaluation.metrics import confusion_matrix
 from nasion.evaluation.results import Run
-from nasion.evaluation.store import CACHE
+from nasion.evaluation.statistics.metrics import confusion_matrix
+from nasion.evaluation.validator import fold_predictions
+from nasion.jobs.store import CACHE
 from nasion.report.page import render
 from nasion.study.summary import dropped_windows
 from nasion.version import __version__
@@ -52,7 +53,7 @@ def record(run: Run) -> dict[str, Any]:
     design = run.design
     settled = {"window": design.window, "length": design.length, "step": design.step, "channels": design.channels}
     study = run.settings.model_dump(mode="json", exclude_none=True) | settled | {"reject": design.reject}
-    study |= {"methods": [choice.name for choice in run.choices], "split": study.get("split", run.split)}
+    study |= {"methods": [spec.name for spec in run.specs], "split": study.get("split", run.split)}
     return {
         "format_version": FORMAT_VERSION,
         "study": study,
@@ -76,15 +77,15 @@ def record(run: Run) -> dict[str, Any]:
 def method_facts(run: Run) -> dict[str, dict[str, Any]]:
     """For each method with results: what it was given, its size and cost per fold, and its confusion matrix."""
     facts, labels = {}, run.table["label"].to_numpy()
-    for choice in run.choices:
-        if attempts := [attempt for attempt in run.attempts if attempt.choice is choice]:
-            tested = [part for attempt in attempts for part in attempt.tested()]
+    for spec in run.specs:
+        if fits := [fit for fit in run.fits if fit.spec is spec]:
+            tested = fold_predictions(fits)
             confusion = sum(confusion_matrix(labels[t.fold.test], t.predicted, len(run.design.classes)) for t in tested)
-            facts[choice.name] = {
-                "options": choice.method.get_params(deep=False),
-                "preprocessing": asdict(choice.needs) | {"sfreq": choice.method.sfreq},
-                "n_parameters": int(np.median([attempt.outcome.n_parameters for attempt in attempts])),
-                "fit_seconds": round(float(np.mean([attempt.outcome.seconds for attempt in attempts])), 4),
+            facts[spec.name] = {
+                "options": spec.method.get_params(deep=False),
+                "preprocessing": asdict(spec.needs) | {"sfreq": spec.method.sfreq},
+                "n_parameters": int(np.median([fit.result.n_parameters for fit in fits])),
+                "fit_seconds": round(float(np.mean([fit.result.seconds for fit in fits])), 4),
                 "confusion": np.asarray(confusion).tolist(),
             }
     return facts

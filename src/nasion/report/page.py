@@ -7,7 +7,7 @@ import pandas as pd
 
 from nasion.errors import grouped
 from nasion.evaluation.results import Run
-from nasion.evaluation.significance import paired_tests, summarise
+from nasion.evaluation.statistics.significance import paired_tests, summarise
 from nasion.paradigms import PARADIGMS
 from nasion.report import charts
 from nasion.report.figure import Figure
@@ -29,7 +29,7 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, list[Figure
     scores = charts.score_figure(run, summary, metric)
     confusion = charts.confusion_figure({name: facts[name]["confusion"] for name in methods}, list(run.design.classes))
     more = [charts.detection_figure(run, methods), charts.length_figure(run), confusion, charts.learning_figure(run)]
-    results, explained = [figure for figure in more if figure], charts.explanations(run.pictures)
+    results, explained = [figure for figure in more if figure], charts.explanations(run.figure_specs)
     tone, answer, answers = verdict(run, metric)
     warnings = grouped(run.notices)
     environment = jinja2.Environment(

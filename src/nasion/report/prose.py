@@ -8,7 +8,7 @@ from nasion.dsp.filters import highest_frequency
 from nasion.errors import counted, listing
 from nasion.evaluation.checks.chance import above_chance
 from nasion.evaluation.results import Run
-from nasion.evaluation.significance import ALPHA, FEWEST_SUBJECTS, summarise
+from nasion.evaluation.statistics.significance import ALPHA, FEWEST_SUBJECTS, summarise
 from nasion.version import __version__
 
 # The warnings that can undo a score, each in a few words.
@@ -52,13 +52,13 @@ def verdict(run: Run, metric: str) -> tuple[str, str, list[tuple[str, str]]]:
     if not run.prepared[0].activity.eye_power.shape[1]:
         doubts += " No channel is known to be at the forehead, so eye activity was not checked."
     worry = ("What should worry me?", doubts)
-    if run.honest.empty:
+    if run.leak_free_scores.empty:
         return "doubt", "It cannot be told: these data allow only a leaky split.", [worry]
-    summary, passed = summarise(run.honest), above_chance(run.honest)
+    summary, passed = summarise(run.leak_free_scores), above_chance(run.leak_free_scores)
     best = summary.iloc[0]
-    own = run.honest[run.honest["method"] == best["method"]].set_index("subject")["score"]
+    own = run.leak_free_scores[run.leak_free_scores["method"] == best["method"]].set_index("subject")["score"]
     # Among many subjects one passes by luck, so one must pass over all of them, or the group must.
-    shown = run.honest["p_value"].min() * run.honest["p_value"].count() < ALPHA
+    shown = run.leak_free_scores["p_value"].min() * run.leak_free_scores["p_value"].count() < ALPHA
     if (shown or best["p_value"] < ALPHA) and (passed == 0).any() and (passed == 1).any():
         tone, answer = "doubt", f"It works for {int(passed.sum())} of {len(passed)} subjects."
     elif best["p_value"] < ALPHA and (passed == 0).all():
@@ -92,14 +92,14 @@ def verdict(run: Run, metric: str) -> tuple[str, str, list[tuple[str, str]]]:
     return tone, answer, [("How well?", how), ("With which method?", which), ("For whom?", whom), worry]
 
 
-def _method_sentence(choice: MethodSpec, run: Run) -> str:
-    (low, high), sfreq = choice.needs.band, choice.method.sfreq
+def _method_sentence(spec: MethodSpec, run: Run) -> str:
+    (low, high), sfreq = spec.needs.band, spec.method.sfreq
     top = min(high or np.inf, highest_frequency(sfreq))
-    facts = [choice.citation, "" if run.design.features else f"{low or 0:g} to {top:g} Hz, at {sfreq:g} Hz"]
-    facts.append(f"{1000 * choice.needs.baseline:g} ms baseline" if choice.needs.baseline else "")
-    facts.append(f"{choice.needs.context:g} s of past context" if choice.needs.context else "")
-    facts += [f"{key} = {value}" for key, value in run.settings.options.get(choice.name, {}).items()]
-    return f"{choice.name}, {choice.summary} ({'; '.join(filter(None, facts))})"
+    facts = [spec.citation, "" if run.design.features else f"{low or 0:g} to {top:g} Hz, at {sfreq:g} Hz"]
+    facts.append(f"{1000 * spec.needs.baseline:g} ms baseline" if spec.needs.baseline else "")
+    facts.append(f"{spec.needs.context:g} s of past context" if spec.needs.context else "")
+    facts += [f"{key} = {value}" for key, value in run.settings.options.get(spec.name, {}).items()]
+    return f"{spec.name}, {spec.summary} ({'; '.join(filter(None, facts))})"
 
 
 def methods_paragraph(run: Run, summary: pd.DataFrame, metric: str) -> str:
@@ -124,7 +124,7 @@ def methods_paragraph(run: Run, summary: pd.DataFrame, metric: str) -> str:
         if isinstance(run.split, str)
         else f"Each subject's {run.split.by}s were divided as the study lists"
     )
-    methods = [_method_sentence(choice, run) for choice in run.choices if choice.name in set(summary["method"])]
+    methods = [_method_sentence(spec, run) for spec in run.specs if spec.name in set(summary["method"])]
     recordings = counted(table["source"].nunique(), "simulated " * run.simulated + "recording")
     across = table["subject"].nunique() > 1
     few = table["subject"].nunique() < FEWEST_SUBJECTS and run.scores["p_value"].notna().all()

@@ -1,5 +1,6 @@
 """Whether decisions follow the eyes or the muscles."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ import pandas as pd
 from nasion import electrodes
 from nasion.dsp.resampling import n_samples
 from nasion.errors import Notice, listing
-from nasion.evaluation.metrics import auc, ranks
-from nasion.evaluation.scoring import Tested, by_subject
+from nasion.evaluation.splits.folds import FoldPrediction, by_method_and_subject
+from nasion.evaluation.statistics.metrics import auc, ranks
 from nasion.io.quality import typical_amplitude
 from nasion.io.recording import Recording
 from nasion.stages.needs import Needs
@@ -17,7 +18,7 @@ from nasion.stages.stream import StreamStage, match
 from nasion.study.design import Design
 from nasion.study.windows import Windows
 
-_MOST_CHANNELS = 8
+_MOST_CHANNELS = 8  # artifacts spread widely, so more would only cost time
 _SLOW = Needs(band=(0.5, 4.0), highpass_order=2)
 _EYE_MICROVOLTS = 8.0  # more than a brain's response at the forehead
 _MUSCLE_RATIO = 2.0  # of power between the classes
@@ -39,14 +40,14 @@ def activity(recording: Recording, design: Design, windows: Windows) -> Activity
     frontal = (y > 0.75) | ((y > 0.5) & (np.abs(x) > 0.7))
     eyes, others = np.flatnonzero(frontal), np.flatnonzero(y < 0.3) if frontal.any() else np.zeros(0, int)
     # A flicker's harmonics reach into the band by which muscles are known.
-    audible = recording.sfreq >= 125 and design.paradigm != "ssvep"
-    rim = np.argsort(np.nan_to_num(z), kind="stable")[: 4 * _MOST_CHANNELS] if audible else others[:0]
+    fast_enough = recording.sfreq >= 125 and design.paradigm != "ssvep"
+    rim = np.argsort(np.nan_to_num(z), kind="stable")[: 4 * _MOST_CHANNELS] if fast_enough else others[:0]
     size = n_samples(design.length, recording.sfreq)
     # The limits are in microvolts, so a signal in an unknown unit is brought to a usual amplitude.
     gain = 10e-6 / typical_amplitude(recording.data, recording.sfreq) if recording.has("implausible-unit") else 1.0
 
     def means(rows: np.ndarray, needs: Needs) -> tuple[np.ndarray, np.ndarray]:
-        rows = rows[:: -(-len(rows) // _MOST_CHANNELS) or 1]
+        rows = rows[:: math.ceil(len(rows) / _MOST_CHANNELS) or 1]
         if not len(rows) or design.features:
             return np.zeros((len(windows.starts), 0)), np.zeros((len(windows.starts), 0))
         stage = StreamStage([design.derivations[row] for row in rows], recording.sfreq, needs, design.notches)
@@ -55,7 +56,7 @@ def activity(recording: Recording, design: Design, windows: Windows) -> Activity
         early = min(size, n_samples(0.5, recording.sfreq))
         return _window_means(signal**2, windows.starts, size), _window_means(signal, windows.starts, early)
 
-    fast = Needs(band=(65.0 if recording.sfreq >= 160 else 54.0, None), highpass_order=8)
+    fast = Needs(band=(65.0 if recording.sfreq >= 160 else 54.0, None), highpass_order=8)  # above the mains
     return Activity(*means(eyes, _SLOW), means(others, _SLOW)[0], means(rim, fast)[0])
 
 
@@ -64,23 +65,25 @@ def _window_means(signal: np.ndarray, starts: np.ndarray, size: int) -> np.ndarr
     return ((sums[:, starts + size] - sums[:, starts]).T / size).astype(np.float32)
 
 
-def check_artifacts(parts: list[Activity], table: pd.DataFrame, tested: list[Tested], n_classes: int) -> list[Notice]:
-    signs = Activity(
-        *(
-            np.concatenate([array[:, : min(a.shape[1] for a in arrays)] for array in arrays])
-            for arrays in zip(*parts, strict=True)
-        )
-    )
+def _joined(arrays: tuple[np.ndarray, ...]) -> np.ndarray:
+    n_channels = min(array.shape[1] for array in arrays)  # none for muscle, if a file's rate is too low
+    return np.concatenate([array[:, :n_channels] for array in arrays])
+
+
+def check_artifacts(
+    parts: list[Activity], table: pd.DataFrame, predictions: list[FoldPrediction], n_classes: int
+) -> list[Notice]:
+    signs = Activity(*map(_joined, zip(*parts, strict=True)))
     labels, found = table["label"].to_numpy(), dict[tuple[str, str], list[str]]()
     suspects: dict[str, list[tuple[str, int, np.ndarray]]] = {}
-    for (method, subject), folds in by_subject(tested).items():
+    for (method, subject), folds in by_method_and_subject(predictions).items():
         rows = np.concatenate([part.fold.test for part in folds])
         if subject not in suspects:
             own = Activity(*(array[rows] for array in signs))
             suspects[subject] = [
                 (kind, label, sign)
                 for label in range(n_classes)
-                for kind, sign in _telltales(own, labels[rows] == label)
+                for kind, sign in _separating_signs(own, labels[rows] == label)
             ]
         probabilities = np.concatenate([part.probabilities for part in folds])
         for kind, label, sign in suspects[subject]:
@@ -105,7 +108,7 @@ def check_artifacts(parts: list[Activity], table: pd.DataFrame, tested: list[Tes
     ]
 
 
-def _telltales(signs: Activity, own: np.ndarray) -> list[tuple[str, np.ndarray]]:
+def _separating_signs(signs: Activity, own: np.ndarray) -> list[tuple[str, np.ndarray]]:
     """The strongest sign of each kind, if it separates a class from the rest; turned so that the class is high."""
     if min(own.sum(), (~own).sum()) < 5:
         return []
@@ -120,10 +123,10 @@ def _telltales(signs: Activity, own: np.ndarray) -> list[tuple[str, np.ndarray]]
         ("eye", signs.eye_level, _EYE_MICROVOLTS),
         ("muscle", muscle, np.log(_MUSCLE_RATIO)),
     ]
-    telltales = []
+    separating = []
     for kind, values, least in candidates:
         gaps = gap(values) if values.size else np.zeros(1)
         column = int(np.abs(gaps).argmax())
         if abs(gaps[column]) > least and auc(own, sign := values[:, column] * np.sign(gaps[column])) > _SEPARATES:
-            telltales.append((kind, sign))
-    return telltales
+            separating.append((kind, sign))
+    return separating

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from nasion.errors import Notice, counted, listing
-from nasion.evaluation.significance import ALPHA, summarise
-from nasion.evaluation.splits import Fold
+from nasion.evaluation.splits.folds import Fold
+from nasion.evaluation.statistics.significance import ALPHA, summarise
 
 
 def above_chance(scores: pd.DataFrame) -> pd.Series:
@@ -51,16 +51,13 @@ def check_split(
     if split == "shuffled":
         means = scores.groupby("method", sort=False)[["score", "leak_free_score"]].mean()
         beside = listing(f"{method} {free:.3f} against {leaky:.3f}" for method, (leaky, free) in means.iterrows())
-        honest = (
+        advice = (
             f"Without the leak: {beside}. Quote that."
             if means["leak_free_score"].notna().any()
             else "These data allow no split without it."
         )
-        notices.append(
-            Notice(
-                "leaky-split", f"Shuffling puts windows of one trial on both sides, which inflates the score. {honest}"
-            )
-        )
+        message = f"Shuffling puts windows of one trial on both sides, which inflates the score. {advice}"
+        notices.append(Notice("leaky-split", message))
     if split == "adapt":
         message = (
             "Both halves of a recording share its drift, so this score is an upper bound. "

@@ -9,12 +9,13 @@ from scipy.ndimage import maximum_filter1d
 
 from nasion.dsp.runs import runs
 from nasion.errors import InputError, Notice
-from nasion.evaluation.splits import Fold
+from nasion.evaluation.splits.folds import Fold
 
-_INTERVALS = 3
+_INTERVALS = 3  # in a key; more would miss short overlaps, and fewer would match by luck
 _SHAPE = 3 * np.arange(32)  # samples after a landmark that are kept to confirm a match
-_LEAST_MATCHES = 4
-_LARGEST_GROUP = 256
+_LEAST_MATCHES = 4  # at one and the same shift, which is a few seconds of samples
+_LARGEST_GROUP = 256  # of landmarks with one key, since a periodic signal has thousands and all pairs are compared
+_ALIKE = 0.995  # the cosine of two shapes: room for a format's rounding, and no more
 _CURE = "Remove one of them, or narrow `files`."
 
 
@@ -44,16 +45,14 @@ def landmarks(signal: np.ndarray, sfreq: float, breaks: np.ndarray) -> Landmarks
 
 def duplicate_pairs(marks: list[Landmarks]) -> list[tuple[int, int]]:
     keys, samples, shapes = (np.concatenate(part) for part in zip(*marks, strict=True))
-    owners, order = (
-        np.repeat(np.arange(len(marks)), [len(mark.keys) for mark in marks]),
-        np.argsort(keys, kind="stable"),
-    )
+    owners = np.repeat(np.arange(len(marks)), [len(mark.keys) for mark in marks])
+    order = np.argsort(keys, kind="stable")
     matches = Counter[tuple[int, int, int]]()
     starts, stops = runs(keys[order])
     for start, stop in zip(starts[stops - starts > 1], stops[stops - starts > 1], strict=True):
         group = order[start:stop][:_LARGEST_GROUP]
         alike = shapes[group].astype(np.float32)
-        for first, second in group[np.argwhere(np.triu(alike @ alike.T > 0.995, 1))].tolist():
+        for first, second in group[np.argwhere(np.triu(alike @ alike.T > _ALIKE, 1))].tolist():
             if owners[first] != owners[second]:
                 matches[int(owners[first]), int(owners[second]), int(samples[second] - samples[first])] += 1
     return sorted({(first, second) for (first, second, _), count in matches.items() if count >= _LEAST_MATCHES})
@@ -94,7 +93,7 @@ def check_duplicates(
 
 def _across(first: np.ndarray, second: np.ndarray, folds: list[Fold]) -> bool:
     return any(
-        np.isin(tested, fold.test).any() and np.isin(seen, np.r_[fold.train, fold.own, fold.validation]).any()
+        np.isin(tested, fold.test).any() and np.isin(seen, np.r_[fold.train, fold.adapt, fold.validation]).any()
         for fold in folds
         for tested, seen in ((first, second), (second, first))
     )

@@ -12,6 +12,9 @@ from nasion.errors import Notice, listing
 _CODE = "class-follows-time"
 _RISK = "A decoder can then tell the classes by drift, fatigue or electrode contact, which will not recur."
 _LONG_TRIAL = 10  # windows
+# In a long recording even a slight departure from a random order is significant, so it must be a large one too.
+_FEWER_STRETCHES = 2.5  # times fewer than a random order has
+_LEAN = 0.35  # from one half, of the share of pairs in which the class's trial is the later
 
 
 def bunching(own: np.ndarray) -> float:
@@ -20,11 +23,11 @@ def bunching(own: np.ndarray) -> float:
     if min(n, m) < 3:
         return 1.0
     stretches = int(own[runs(own)[0]].sum())
-    if stretches <= n * (m + 1) / (n + m) / 2.5:
+    if stretches <= n * (m + 1) / (n + m) / _FEWER_STRETCHES:  # Wald and Wolfowitz's runs test
         return sum(comb(n - 1, k - 1) * comb(m + 1, k) for k in range(1, stretches + 1)) / comb(n + m, n)
-    later = (np.flatnonzero(own).sum() - n * (n - 1) / 2) / (n * m)  # the share of pairs in which its trial is later
+    later = (np.flatnonzero(own).sum() - n * (n - 1) / 2) / (n * m)  # Mann and Whitney's U, as a share
     lean = abs(later - 0.5)
-    return float(2 * ndtr(-lean / np.sqrt((n + m + 1) / (12 * n * m)))) if lean > 0.35 else 1.0
+    return float(2 * ndtr(-lean / np.sqrt((n + m + 1) / (12 * n * m)))) if lean > _LEAN else 1.0
 
 
 def check_order(table: pd.DataFrame, classes: list[str]) -> list[Notice]:

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from nasion.evaluation.metrics import ranks
+from nasion.evaluation.statistics.metrics import ranks
 
 ALPHA = 0.05
 FEWEST_TRIALS = 5  # of each class, for a test within one subject
 FEWEST_SUBJECTS = 4  # for a test across them; with fewer, Student's interval spans nearly everything
-_Z = 1.959964
+_Z = 1.959964  # the normal quantile of a 95% interval
+_INTERVAL = ["ci_low", "ci_high", "p_value"]
 # Each fold is tested on the others' training data, so their scores rise and fall together. On noise, that makes the
 # variance of their sum 1.5 to 2 times that of independent folds.
 _SHARED_TRAINING = 2.0
 
 
-class Evidence(NamedTuple):
+class FoldStatistic(NamedTuple):
     """One fold's score over whole trials."""
 
     score: float
@@ -28,46 +29,47 @@ class Evidence(NamedTuple):
     variance: float
 
 
-def fold_evidence(
+def fold_statistic(
     true: np.ndarray, predicted: np.ndarray, probabilities: np.ndarray, trials: np.ndarray, positive: int | None
-) -> Evidence | None:
+) -> FoldStatistic | None:
+    """Either score is a sum over the n trials, of credit[t, c] for trial t with class c, plus a constant.
+
+    With the labels in random order, its mean is that of the credits, and its variance is the sum of their squares,
+    centred over trials and over labels, divided by n - 1 (Hoeffding 1951). The score's own variance is that of a mean
+    of each class's marks: the trials' shares of right windows, or for AUC their placements (DeLong et al. 1988).
+    """
     _, first, trial, sizes = np.unique(trials, return_index=True, return_inverse=True, return_counts=True)
     labels = true[first] if positive is None else true[first] == positive
     present, own, counts = np.unique(labels, return_inverse=True, return_counts=True)
     n = len(own)
     if len(present) < 2:
         return None
-    if positive is None:
-        # credit[t, c] is what trial t adds to the score if its class is c.
+    if positive is None:  # balanced accuracy: the share of the trial's windows called c, over the classes and c's size
         shares = np.column_stack([np.bincount(trial, predicted == label) / sizes for label in present])
-        credit, marks, offset, weight = shares / (len(present) * counts), shares[np.arange(n), own], 0.0, len(present)
-    else:
+        credit, constant = shares / (len(present) * counts), 0.0
+        marks = shares[np.arange(n), own] / len(present)
+    else:  # AUC: the targets' sum of ranks, less the least that it can be, over the number of pairs
         values = np.bincount(trial, probabilities[:, positive]) / sizes
-        place = ranks(values)
-        credit = np.column_stack([np.zeros(n), place / counts.prod()])
-        offset, weight, marks = -(counts[1] + 1) / (2 * counts[0]), 1, np.empty(n)
-        for kind in (0, 1):  # DeLong's placement values
-            marks[own == kind] = (place[own == kind] - ranks(values[own == kind])) / counts[1 - kind]
-    # Hoeffding's moments of a sum over a random permutation.
-    shares_of_n = counts / n
-    centred = credit - (credit @ shares_of_n)[:, None]
+        rank, marks = ranks(values), np.empty(n)
+        credit, constant = np.column_stack([np.zeros(n), rank / counts.prod()]), -(counts[1] + 1) / (2 * counts[0])
+        for kind in (0, 1):  # a placement is the share of the other kind that a trial outranks
+            marks[own == kind] = (rank[own == kind] - ranks(values[own == kind])) / counts[1 - kind]
+    expected = credit @ (counts / n)
+    centred = credit - expected[:, None]
     centred -= centred.mean(axis=0)
-    spread = [marks[own == kind].var(ddof=1) / count if count > 1 else 0.25 for kind, count in enumerate(counts)]
-    return Evidence(
-        float(credit[np.arange(n), own].sum() + offset),
-        float((credit @ shares_of_n).sum() + offset),
-        float(np.sum(centred**2 * counts) / (n - 1)),
-        float(np.sum(spread) / weight**2),
-    )
+    widest = 0.25 / (len(present) ** 2 if positive is None else 1)  # a lone trial shows no spread
+    spread = [marks[own == kind].var(ddof=1) / count if count > 1 else widest for kind, count in enumerate(counts)]
+    score, chance = credit[np.arange(n), own].sum() + constant, expected.sum() + constant
+    return FoldStatistic(score, chance, np.sum(centred**2 * counts) / (n - 1), np.sum(spread))
 
 
-def subject_test(folds: Sequence[Evidence], score: float, n_trials: int) -> dict[str, float]:
+def subject_test(folds: Sequence[FoldStatistic], score: float, n_trials: int) -> dict[str, float]:
     """A one-sided permutation p-value, by its normal limit, and a 95% Wilson interval for one subject's score."""
     observed, chance, null_variance, variance = np.sum(folds, axis=0) / [1, 1, 1, len(folds) ** 2]
     if len(folds) > 1:
         null_variance, variance = _SHARED_TRAINING * null_variance, _SHARED_TRAINING * variance
     p_value = float(special.ndtr((chance - observed) / np.sqrt(null_variance))) if null_variance > 1e-18 else 1.0
-    n = score * (1 - score) / variance if variance > 1e-12 and 0 < score < 1 else n_trials
+    n = score * (1 - score) / variance if variance > 1e-12 and 0 < score < 1 else n_trials  # as many coin tosses
     half = _Z * np.sqrt(score * (1 - score) / n + _Z**2 / (4 * n**2))
     low, high = (score + _Z**2 / (2 * n) + np.array([-half, half])) / (1 + _Z**2 / n)
     return {"ci_low": max(float(low), 0.0), "ci_high": min(float(high), 1.0), "p_value": p_value}
@@ -108,9 +110,6 @@ def summarise(scores: pd.DataFrame) -> pd.DataFrame:
     tested = table["p_value"].notna()
     table.loc[tested, "p_value"] = holm(table.loc[tested, "p_value"].to_numpy())
     return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
-
-
-_INTERVAL = ["ci_low", "ci_high", "p_value"]
 
 
 def paired_tests(scores: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Runs tasks on a Dask cluster."""
+"""Runs jobs on a Dask cluster."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any
 
 from nasion.errors import InputError, require
-from nasion.evaluation.threads import on_one_thread
+from nasion.jobs.threads import on_one_thread
 from nasion.version import __version__
 
 _CONNECT_SECONDS = 10
-_WORKER_SECONDS = 600
+_WORKER_SECONDS = 600  # a cluster's queue may hold the workers back
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @contextmanager
@@ -36,9 +37,6 @@ def connect(address: str) -> Iterator[Any]:
         yield client
 
 
-_ONE_AT_A_TIME = threading.Lock()
-
-
 def _alone(function: Callable[[Any], Any], packed: Callable[[], Any]) -> Any:
     """Seeds and thread limits belong to a whole process, so a worker's threads take turns."""
     with _ONE_AT_A_TIME:
@@ -50,15 +48,11 @@ def _alone(function: Callable[[Any], Any], packed: Callable[[], Any]) -> Any:
             ) from None
 
 
-def _itself(task: Any) -> Any:
-    return task
-
-
-def map_on_cluster(client: Any, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+def run_on_cluster(client: Any, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[tuple[int, Any]]:
     from distributed import as_completed
 
     # Dask takes dataclasses and tuples apart to look for futures; a partial passes whole.
-    futures = [client.submit(_alone, function, partial(_itself, task), pure=False) for task in tasks]
-    places = {future.key: place for place, future in enumerate(futures)}
+    futures = [client.submit(_alone, function, partial(lambda job: job, job), pure=False) for job in jobs]
+    indices = {future.key: index for index, future in enumerate(futures)}
     for future in as_completed(futures, loop=client.loop):
-        yield places[future.key], future.result()
+        yield indices[future.key], future.result()

@@ -1,38 +1,23 @@
-"""Folds over a table of windows.
-
-The table has a row per window, in order of recording and time, and the columns ``source``, ``subject``,
-``session``, ``run``, ``trial`` (unique in the study), ``label``, ``onset`` and ``end`` (seconds in the source).
-"""
+"""The ways to split a table of windows into folds."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from nasion.dsp.runs import even_chunks, grouped_folds
 from nasion.errors import InputError, Notice, listing
+from nasion.evaluation.splits.folds import Fold
 from nasion.io.events import spell
 from nasion.study.settings import ListedSplit
 
 _FOLDS = 5
-_SHUFFLED_FOLDS = 10
-_LONG_TRIALS = 10  # in a session with fewer trials, `block` cuts through them
+_SHUFFLED_FOLDS = 10  # as in the papers that shuffle
+_MANY_TRIALS = 10  # in a session with fewer trials, `block` cuts through them
 
 
-@dataclass(frozen=True)
-class Fold:
-    """Rows of the table."""
-
-    subject: str
-    name: str
-    train: np.ndarray
-    test: np.ndarray
-    validation: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
-    own: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the test subject's windows to adapt on
-
-
-class Impossible(InputError):
+class SplitError(InputError):
     """One subject's data do not allow a split."""
 
 
@@ -45,11 +30,11 @@ def make_folds(table: pd.DataFrame, split: str | ListedSplit, seed: int = 0) -> 
     for subject, own in table.groupby("subject", sort=False):
         try:
             folds += _subject_folds(table, own, split, seed)
-        except Impossible as reason:
+        except SplitError as reason:
             notices.append(Notice("skipped-subject", f"Not scored: {reason}", str(subject)))
     if not folds:
         reason_text = notices[0].message.removeprefix("Not scored: ")
-        raise Impossible(f"{_title(split)} is not possible: {reason_text}")
+        raise SplitError(f"{_title(split)} is not possible: {reason_text}")
     return folds, notices
 
 
@@ -59,7 +44,7 @@ def default_split(table: pd.DataFrame, paradigm: str) -> str:
     for split in ("session", "run", "trial"):
         try:
             reach[split] = len({fold.subject for fold in make_folds(table, split)[0]})
-        except Impossible:
+        except SplitError:
             continue
         if reach[split] == table["subject"].nunique():
             break
@@ -84,17 +69,17 @@ def _title(split: str | ListedSplit) -> str:
 def _subject_folds(table: pd.DataFrame, own: pd.DataFrame, split: str | ListedSplit, seed: int) -> list[Fold]:
     subject = str(own["subject"].iloc[0])
     if own["label"].nunique() < 2:
-        raise Impossible(f"subject {subject} has windows of one class only. Check its events with `nasion inspect`.")
+        raise SplitError(f"subject {subject} has windows of one class only. Check its events with `nasion inspect`.")
     if isinstance(split, ListedSplit):
         folds = list(_listed(own, split))
     elif split in ("subject", "adapt"):
         others = np.setdiff1d(table.index, own.index, assume_unique=True)
         if not len(others):
-            raise Impossible('the study has one subject. Put {subject} into `files`, or use split = "run".')
+            raise SplitError('the study has one subject. Put {subject} into `files`, or use split = "run".')
         folds = [Fold(subject, f"subject {subject}", others, own.index.to_numpy())]
         folds = list(_halves(folds[0], own)) if split == "adapt" else folds
     else:
-        cut = {"trial": _by_trial, "block": _by_block, "shuffled": lambda session: _by_chance(session, seed)}
+        cut = {"trial": _by_trial, "block": _by_block, "shuffled": lambda session: _shuffled(session, seed)}
         parts = _within_sessions(own, cut[split]) if split in cut else _in_turn(own, split)
         folds = [Fold(subject, *part) for part in parts]
     labels, other = table["label"].to_numpy(), "block" if split == "trial" else "trial"
@@ -102,7 +87,7 @@ def _subject_folds(table: pd.DataFrame, own: pd.DataFrame, split: str | ListedSp
         taught = np.unique(labels[fold.train])
         # With many classes, a rare one may be missing from a fold; with two, or in most windows, nothing is learnt.
         if len(taught) < 2 or np.isin(labels[fold.test], taught).mean() < 0.5:
-            raise Impossible(
+            raise SplitError(
                 f"with {fold.name} of subject {subject} held out, its classes are missing from training. "
                 f'Record each class all through, or use split = "{other}".'
             )
@@ -114,7 +99,7 @@ def _in_turn(own: pd.DataFrame, unit: str) -> Parts:
     if unit == "run" and own["session"].nunique() > 1:
         names = "session " + own["session"] + ", " + names
     if names.nunique() < 2:
-        raise Impossible(
+        raise SplitError(
             f"subject {own['subject'].iloc[0]} has only one {unit}. "
             f'Put {{{unit}}} into `files` if there are more, or use split = "trial" or "block".'
         )
@@ -127,7 +112,7 @@ def _listed(own: pd.DataFrame, split: ListedSplit) -> Iterator[Fold]:
     for fold in split.folds:
         parts = (fold.train, fold.test, fold.validation or [])
         if absent := [name for part in parts for name in part if name not in set(names)]:
-            raise Impossible(f"subject {subject} has no {split.by} {listing(absent)}, only {listing(names.unique())}.")
+            raise SplitError(f"subject {subject} has no {split.by} {listing(absent)}, only {listing(names.unique())}.")
         train, test, validation = (own.index[names.isin(part)].to_numpy() for part in parts)
         yield Fold(subject, f"{split.by} {listing(fold.test)}", train, test, validation)
 
@@ -143,27 +128,27 @@ def _within_sessions(own: pd.DataFrame, cut: Callable[[pd.DataFrame], np.ndarray
 def _by_trial(session: pd.DataFrame) -> np.ndarray:
     fewest = int(session.groupby("label")["trial"].nunique().min())
     if fewest < 2:
-        raise Impossible(_ONE_TRIAL)
+        raise SplitError(_ONE_TRIAL)
     return grouped_folds(session["label"].to_numpy(), session["trial"].to_numpy(), min(fewest, _FOLDS))
 
 
 def _by_block(session: pd.DataFrame) -> np.ndarray:
     def stretches(windows: pd.DataFrame) -> pd.Series:
         trials, names = pd.factorize(windows["trial"])
-        if len(names) >= _LONG_TRIALS:
+        if len(names) >= _MANY_TRIALS:
             return pd.Series(even_chunks(len(names), _FOLDS)[trials], windows.index)
         return pd.Series(even_chunks(len(windows), _FOLDS), windows.index)
 
     if session.groupby("source")["label"].nunique().max() == 1:
         pieces = session.groupby("source")
-    elif session.groupby("label")["trial"].nunique().min() == 1 and session["trial"].nunique() < _LONG_TRIALS:
+    elif session.groupby("label")["trial"].nunique().min() == 1 and session["trial"].nunique() < _MANY_TRIALS:
         pieces = session.groupby("trial")  # a class is one stretch of a file, which is as if it had its own
     else:
         return stretches(session).to_numpy()
     return pd.concat([stretches(piece) for _, piece in pieces]).loc[session.index].to_numpy()
 
 
-def _by_chance(session: pd.DataFrame, seed: int) -> np.ndarray:
+def _shuffled(session: pd.DataFrame, seed: int) -> np.ndarray:
     order = np.lexsort((np.random.default_rng(seed).random(len(session)), session["label"]))
     return np.argsort(order) % _SHUFFLED_FOLDS
 
@@ -173,26 +158,8 @@ def _halves(fold: Fold, own: pd.DataFrame) -> Iterator[Fold]:
     for _, windows in own.groupby("label"):
         trials, names = pd.factorize(windows["trial"])
         if len(windows) < 2:
-            raise Impossible(f"a class of subject {fold.subject} has one window, which cannot be halved.")
+            raise SplitError(f"a class of subject {fold.subject} has one window, which cannot be halved.")
         halves = even_chunks(len(names), 2)[trials] if len(names) > 1 else even_chunks(len(windows), 2)
         late[windows.index] = halves == 1
     for name, tested in (("first half", ~late), ("second half", late)):
-        yield replace(fold, name=name, test=own.index[tested].to_numpy(), own=own.index[~tested].to_numpy())
-
-
-def purged(fold: Fold, table: pd.DataFrame, past: float) -> Fold:
-    """The fold without the windows that share a sample with a test window, each with ``past`` seconds before it."""
-    source, begin, end = table["source"].to_numpy(), table["onset"].to_numpy() - past, table["end"].to_numpy()
-
-    def apart(rows: np.ndarray, held: np.ndarray) -> np.ndarray:
-        keep = np.ones(len(rows), dtype=bool)
-        for number in np.intersect1d(source[rows], source[held]):
-            here, theirs = source[rows] == number, held[source[held] == number]
-            # Windows of one source are equally long, so their starts and ends sort alike.
-            before_my_end = np.searchsorted(np.sort(begin[theirs]), end[rows[here]] - 1e-7)
-            over_by_my_start = np.searchsorted(np.sort(end[theirs]), begin[rows[here]] + 1e-7)
-            keep[here] = before_my_end == over_by_my_start
-        return rows[keep]
-
-    held = np.concatenate([fold.test, fold.validation])
-    return replace(fold, train=apart(fold.train, held), own=apart(fold.own, held))
+        yield replace(fold, name=name, test=own.index[tested].to_numpy(), adapt=own.index[~tested].to_numpy())

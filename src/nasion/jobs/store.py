@@ -1,4 +1,4 @@
-"""What a run keeps on disk: its windows while it lasts, and each finished job for good."""
+"""What a run keeps on disk: its arrays while it lasts, and each finished job for good."""
 
 import hashlib
 import json
@@ -25,8 +25,8 @@ CACHE = ".cache"
 
 @dataclass(frozen=True)
 class Store:
-    windows: Path
-    jobs: Path | None  # None: nothing outlasts the run
+    scratch: Path
+    results: Path | None  # None: nothing outlasts the run
 
 
 @contextmanager
@@ -38,10 +38,10 @@ def open_store(out: Path | None) -> Iterator[Store]:
     files.writable_folder(out)
     root = out.absolute() / CACHE
     files.writable_folder(root)
-    for stale in root.glob("windows-*.lock"):  # a killed run's lock is free, and a living run's is not
+    for stale in root.glob("*-*.lock"):  # a killed run's lock is free, and a living run's is not
         with suppress(Timeout), FileLock(stale, timeout=0):
             _remove(stale)
-    lock = root / f"windows-{uuid.uuid4().hex}.lock"
+    lock = root / f"scratch-{uuid.uuid4().hex}.lock"
     with FileLock(lock):
         try:
             yield Store(lock.with_suffix(""), root / "jobs")
@@ -55,11 +55,11 @@ def _remove(lock: Path) -> None:
         lock.unlink()
 
 
-def save_windows(folder: Path, windows: np.ndarray) -> Path:
-    """Store windows under a name that is the hash of their samples."""
-    path = folder / f"{digest(windows)}.npy"
+def save_array(folder: Path, array: np.ndarray) -> Path:
+    """Store an array under a name that is its hash."""
+    path = folder / f"{digest(array)}.npy"
     with files.atomic(path, durable=False) as file:
-        np.save(file, windows)
+        np.save(file, array)
     return path
 
 

@@ -26,6 +26,6 @@ def one_thread() -> Iterator[None]:
         yield
 
 
-def on_one_thread(function: Callable[[Any], Any], task: Any) -> Any:
+def on_one_thread(function: Callable[[Any], Any], job: Any) -> Any:
     with one_thread():
-        return function(task)
+        return function(job)

@@ -1,0 +1,1 @@
+"""Which windows train and which test: ``schemes`` makes the ``folds``."""
