@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
 import torch
@@ -9,24 +10,25 @@ from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import nasion
-from nasion.methods import CSP, Tangent
+from nasion.methods import FBCSP, Tangent
+from nasion.simulate.studies import simulate
 from tests.support import cut, evaluate, simulated_study
 
 
-def test_a_method_inside_a_grid_search():
-    windows = cut(simulated_study("motor", strength=2), "csp")
-    search = GridSearchCV(
-        CSP(sfreq=128), {"prior": ["equal", "training"]}, cv=3, scoring="roc_auc", error_score="raise"
-    )
-    assert search.fit(windows.X, windows.y).best_score_ > 0.9
-    assert cross_val_score(make_pipeline(Tangent()), windows.X * 1e-6, windows.y, cv=3).mean() > 0.85
+def test_a_grid_search_finds_the_band_that_holds_the_rhythm():
+    windows = cut(simulated_study("motor", strength=2), "auto")
+    without, within = [(45.0, 55.0)], [(8.0, 13.0)]
+    noise = np.random.default_rng(0).normal(size=windows.X.shape) * windows.X.std()  # fills the filter's stop band
+    search = GridSearchCV(FBCSP(sfreq=128), {"bands": [without, within]}, cv=3, scoring="roc_auc", error_score="raise")
+    scores = search.fit(windows.X + noise, windows.y).cv_results_["mean_test_score"]
+    assert search.best_params_ == {"bands": within} and scores[1] > 0.9 and scores[0] < 0.7
 
 
-def test_a_method_inside_a_moabb_evaluation(tmp_path, monkeypatch):
+def test_a_method_inside_a_moabb_evaluation_finds_a_planted_rhythm(tmp_path, monkeypatch):
     monkeypatch.setenv("_MNE_FAKE_HOME_DIR", str(tmp_path))
     monkeypatch.setenv("MNE_DATA", str(tmp_path))
     with warnings.catch_warnings():
@@ -35,10 +37,18 @@ def test_a_method_inside_a_moabb_evaluation(tmp_path, monkeypatch):
         from moabb.evaluations import CrossSessionEvaluation
         from moabb.paradigms import LeftRightImagery
 
-        dataset = FakeDataset(["left_hand", "right_hand"], n_subjects=1, n_runs=1, seed=0)
-        evaluation = CrossSessionEvaluation(paradigm=LeftRightImagery(), datasets=[dataset], hdf5_path=str(tmp_path))
+        class Planted(FakeDataset):
+            def _get_single_subject_data(self, subject):
+                raws = [simulate("motor", subject, run, strength=2) for run in (1, 2)]
+                for raw in raws:
+                    raw.annotations.rename({"left": "left_hand", "right": "right_hand"})
+                return {str(session): {"0": raw} for session, raw in enumerate(raws)}
+
+        dataset = Planted(["left_hand", "right_hand"], n_subjects=1, n_runs=1)
+        paradigm = LeftRightImagery(resample=128)
+        evaluation = CrossSessionEvaluation(paradigm=paradigm, datasets=[dataset], hdf5_path=str(tmp_path))
         scores = evaluation.process({"tangent": make_pipeline(Tangent(sfreq=128))})["score"]
-    assert len(scores) == 2 and scores.between(0.2, 0.8).all()  # the fake data hold nothing
+    assert len(scores) == 2 and (scores > 0.9).all()
 
 
 def test_a_users_own_classifiers_and_module():

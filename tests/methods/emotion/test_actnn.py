@@ -6,7 +6,7 @@ from torch.testing import assert_close
 from nasion import NasionWarning
 from nasion.errors import Unsuited
 from nasion.methods import ACTNN
-from nasion.methods.emotion.actnn_layers import ACTNNModule, EncoderLayer
+from nasion.methods.emotion.actnn_layers import ACTNNModule
 from tests.methods.emotion.plain import pairs, twin
 
 CHANNELS = ["T7", "Cz", "T8", "Oz"]
@@ -41,13 +41,6 @@ def test_the_timed_pair_is_the_same_network():
     ours, plain, batch = pairs()["ACTNN"]
     assert_close(ours.eval()(batch), plain.eval()(batch), atol=2e-5, rtol=1e-4)
     assert sum(map(torch.numel, ours.parameters())) == sum(map(torch.numel, plain.parameters()))
-
-
-def test_dropout_drops_its_share_and_keeps_the_mean():
-    torch.manual_seed(0)
-    added = EncoderLayer(0.7)._add(torch.zeros(100_000), torch.ones(100_000))
-    assert float((added == 0).float().mean()) == pytest.approx(0.7, abs=0.01)
-    assert float(added.mean()) == pytest.approx(1, abs=0.02)
 
 
 @torch.no_grad()

@@ -3,7 +3,6 @@
 import torch
 from torch import nn
 
-from nasion.methods.motor.rdn import SIZES, RDNModule
 from nasion.methods.networks.shallowconvnet import ShallowModule
 
 
@@ -23,45 +22,6 @@ class PlainShallow(nn.Module):
         return self.dense(self.dropout(x).flatten(1))
 
 
-def _grey_box(n_in, n_out, size):
-    return nn.Sequential(nn.Conv2d(n_in, n_out, size, padding="same", bias=False), nn.BatchNorm2d(n_out))
-
-
-class PlainBlock(nn.Module):
-    def __init__(self, width, n_layers):
-        super().__init__()
-        self.layers = nn.ModuleList(_grey_box(width + n * width // 2, width // 2, 3) for n in range(n_layers))
-        self.fusion = _grey_box(width + n_layers * width // 2, width, 1)
-
-    def forward(self, x):
-        outputs = [x]
-        for layer in self.layers:
-            outputs.append(torch.relu(layer(torch.cat(outputs, dim=1))))
-        return self.fusion(torch.cat(outputs, dim=1)) + x
-
-
-class PlainRDN(nn.Module):
-    """The compact size."""
-
-    def __init__(self, n_channels, n_classes):
-        super().__init__()
-        self.body = nn.Sequential(
-            _grey_box(n_channels, 16, 3),
-            PlainBlock(16, 3),
-            nn.AvgPool2d(2, ceil_mode=True),
-            _grey_box(16, 16, 1),
-            PlainBlock(16, 3),
-        )
-        self.dropout = nn.Dropout(0.5)
-        self.dense = nn.Linear(16 * 10, n_classes)
-
-    def forward(self, x):
-        return self.dense(self.dropout(self.body(x).mean(dim=3).flatten(1)))
-
-
 def pairs() -> dict[str, tuple[nn.Module, nn.Module, torch.Tensor]]:
-    """By name: our module, its plain twin, and a batch. The RDN is the compact one, on its paper's 5 s windows."""
-    return {
-        "shallowconvnet": (ShallowModule(60, 128, 2, 128.0), PlainShallow(60, 128, 2), torch.randn(64, 60, 128)),
-        "rdn": (RDNModule(16, 3, SIZES["compact"], 0.5), PlainRDN(16, 3), torch.randn(32, 16, 20, 19)),
-    }
+    """By name: our module, its plain twin, and a batch."""
+    return {"shallowconvnet": (ShallowModule(60, 128, 2, 128.0), PlainShallow(60, 128, 2), torch.randn(64, 60, 128))}

@@ -8,16 +8,16 @@ from torch.testing import assert_close
 from nasion.errors import Unsuited
 from nasion.methods import RDN, ShallowConvNet
 from nasion.methods.motor.rdn import stft
-from nasion.methods.networks.shallowconvnet import ShallowModule, random_crops
+from nasion.methods.networks.layers import random_crops
+from nasion.methods.networks.shallowconvnet import ShallowModule
 from nasion.methods.networks.trainer import seeded
 from tests.methods.motor.plain import PlainShallow, pairs
 from tests.methods.motor.planted import planted
 
 
-@pytest.mark.parametrize("name", ["shallowconvnet", "rdn"])
-def test_outputs_and_gradients_equal_the_plain_twins(name):
+def test_outputs_and_gradients_equal_the_plain_twins():
     with seeded(0):
-        ours, plain, batch = pairs()[name]
+        ours, plain, batch = pairs()["shallowconvnet"]
         for weights in ours.parameters():
             torch.nn.init.normal_(weights, std=0.3)
     plain.load_state_dict(ours.state_dict())

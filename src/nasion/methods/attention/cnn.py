@@ -7,12 +7,13 @@ import numpy as np
 import torch
 from pydantic import PositiveFloat, PositiveInt
 from torch import nn
-from torch.nn.functional import conv2d, linear
+from torch.nn.functional import conv2d, linear, pad
 
 from nasion.dsp.filters import filter_bank
 from nasion.errors import Unsuited
 from nasion.methods.attention.bands import CLASSIC, HIGH_PASSED, check_window, held
 from nasion.methods.base import State, Training, estimator
+from nasion.methods.networks.layers import Dropout, random_crops
 from nasion.methods.networks.network import Network
 from nasion.stages.needs import Needs
 
@@ -35,23 +36,29 @@ class AttentionNet(nn.Module):
             nn.init.kaiming_uniform_(layer.weight, nonlinearity="relu")
             nn.init.zeros_(layer.get_parameter("bias"))
         self.head = nn.Sequential(
-            nn.Dropout(0.2),
+            Dropout(0.2),
             nn.Linear(20 * (self.n_pooled - 3), 100),
             nn.ReLU(inplace=True),
-            nn.Dropout(0.3),
+            Dropout(0.3),
             nn.Linear(100, n_classes),
         )
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        patches = x.unfold(2, _KERNEL, self.stride).transpose(1, 2)[:, : 2 * self.n_pooled]
-        even, odd = patches[:, ::2].flatten(2), patches[:, 1::2].flatten(2)
-        kernels = self.first.weight.flatten(1)
-        # max(a, b) = a + relu(b - a), and b - a is linear in the input: the pooling needs no indices.
-        pooled = linear(even, kernels, self.first.bias) + linear(odd - even, kernels).relu_()
-        maps = pooled.relu_().transpose(1, 2).unsqueeze(2)
+        maps = self._first_and_pool(x).relu_()
         for layer in (self.second, self.third):
             maps = conv2d(maps, layer.weight.unsqueeze(2), layer.bias).relu_()
         return self.head(maps.flatten(1))
+
+    def _first_and_pool(self, x: torch.Tensor) -> torch.Tensor:
+        """The first convolution and a max pool of 2, as (batch, maps, 1, n_pooled). ReLU commutes with the maximum.
+
+        max(a, b) = a + relu(b - a), and b - a is linear in the input, so the pooling needs no indices.
+        """
+        patches = x.unfold(2, _KERNEL, self.stride).transpose(1, 2)[:, : 2 * self.n_pooled]
+        even, odd = patches[:, ::2].flatten(2), patches[:, 1::2].flatten(2)
+        kernels = self.first.weight.flatten(1)
+        pooled = linear(even, kernels, self.first.bias) + linear(odd - even, kernels).relu_()
+        return pooled.transpose(1, 2).unsqueeze(2)
 
 
 @estimator
@@ -107,9 +114,7 @@ class AttentionCNN(Network):
         if not self.augment:
             return batch
         n_windows, n_rows, n_times = batch.shape
-        half, last = n_times // 2, n_times - 1
-        places = torch.arange(n_times) + torch.randint(2 * half + 1, (n_windows, 1, 1)) - half
-        mirrored = last - (last - places.abs()).abs()
+        shifted = random_crops(pad(batch, (n_times // 2, n_times // 2), mode="reflect"), n_times)
         signs = 2.0 * torch.randint(2, (n_windows, 1, 1)) - 1
         gains = _WINDOW_GAIN * torch.randn(n_windows, 1, 1) + _ROW_GAIN * torch.randn(n_windows, n_rows, 1)
-        return batch.gather(2, mirrored.expand_as(batch)).mul_(signs * gains.exp())
+        return shifted.mul_(signs * gains.exp())

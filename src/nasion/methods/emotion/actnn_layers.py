@@ -5,6 +5,7 @@ from torch import nn
 from torch.nn.functional import gelu, relu
 
 from nasion.methods.emotion.grid import SIDE
+from nasion.methods.networks.layers import Dropout
 
 WIDTH, HEADS, LAYERS = 96, 6, 3
 MAPS = (16, 32, 64)
@@ -66,7 +67,7 @@ class EncoderLayer(nn.Module):
 
     def __init__(self, dropout: float) -> None:
         super().__init__()
-        self.dropout = dropout
+        self.dropout = Dropout(dropout)
         self.query_key_value = nn.Linear(WIDTH, 3 * WIDTH, bias=False)
         self.merge = nn.Linear(WIDTH, WIDTH, bias=False)
         self.expand = nn.Linear(WIDTH, 2 * WIDTH)
@@ -77,15 +78,8 @@ class EncoderLayer(nn.Module):
     def forward(self, tokens: torch.Tensor) -> torch.Tensor:
         query, key, value = self.query_key_value(tokens).unflatten(-1, (3, HEADS, -1)).permute(2, 0, 3, 1, 4)
         attended = nn.functional.scaled_dot_product_attention(query, key, value).transpose(1, 2).flatten(2)
-        tokens = self.attention_norm(self._add(tokens, self.merge(attended)))
-        return self.output_norm(self._add(tokens, self.contract(gelu(self.expand(tokens)))))
-
-    def _add(self, tokens: torch.Tensor, branch: torch.Tensor) -> torch.Tensor:
-        if not (self.training and self.dropout):
-            return tokens + branch
-        # This is dropout; on a CPU, uniform numbers are drawn several times faster than torch's Bernoulli ones.
-        kept = torch.rand_like(branch).ge_(self.dropout)
-        return torch.addcmul(tokens, branch, kept, value=1 / (1 - self.dropout))
+        tokens = self.attention_norm(tokens + self.dropout(self.merge(attended)))
+        return self.output_norm(tokens + self.dropout(self.contract(gelu(self.expand(tokens)))))
 
 
 class ACTNNModule(nn.Module):

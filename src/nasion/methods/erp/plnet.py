@@ -39,7 +39,7 @@ class PLNetModule(nn.Module):
 
     def maps(self, x: torch.Tensor) -> torch.Tensor:
         """What the spatial filters see of windows x: (n_periods, n_filters, batch, n_channels)."""
-        # The periods are views of x, and the strided convolution is one matrix product for each.
+        # A strided convolution is one matrix product for each of its places, and those are views of x.
         periods = x.flatten(0, 1).unfold(1, self.size, self.stride).permute(1, 2, 0)
         return elu(self.first_norm(mix(self.temporal.weight[:, 0], periods)), inplace=True).unflatten(2, x.shape[:2])
 

@@ -14,8 +14,8 @@ from nasion.dsp.filters import highest_frequency
 from nasion.errors import Unsuited
 from nasion.methods.base import Share, State, Training, estimator
 from nasion.methods.motor.spatial import steady_mean
+from nasion.methods.networks.layers import Dropout, random_crops
 from nasion.methods.networks.network import Network
-from nasion.methods.networks.shallowconvnet import random_crops
 from nasion.stages.needs import Needs
 
 _BAND = (1.0, 50.0)
@@ -77,11 +77,11 @@ class RDNModule(nn.Module):
                 bins = (bins + 1) // 2
             layers += [DenseBlock(width, size.layers) for _ in range(size.blocks)]
         self.body = nn.Sequential(*layers)
-        self.dropout = nn.Dropout(dropout)
+        self.dropout = Dropout(dropout)
         self.dense = nn.Linear(size.widths[-1] * bins, n_classes)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        maps = self.body(x.contiguous(memory_format=torch.channels_last))
+        maps = self.body(x)
         # Averaged over time only: which frequency changed is what tells the rhythms apart.
         return self.dense(self.dropout(maps.mean(dim=3).flatten(1)))
 

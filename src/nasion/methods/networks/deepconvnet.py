@@ -32,16 +32,15 @@ class DeepConvModule(nn.Module):
         self.dense = max_norm(nn.Linear(_MAPS[-1] * n_times, n_classes), 0.5)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        layers: list[tuple[torch.Tensor, torch.Tensor]]
-        layers = [(layer.get_parameter("weight"), layer.get_parameter("bias")) for layer in self.convolutions]
-        # The temporal and the spatial convolution are both linear, so one kernel does the work of the two.
-        spatial, (temporal, bias) = self.spatial.weight, layers[0]
-        layers[0] = spatial.mT @ temporal[:, 0], spatial.sum(dim=2) @ bias + self.spatial.get_parameter("bias")
         # Torch's convolutions and pools are quickest with the maps innermost in memory.
         x = x[:, :, None].contiguous(memory_format=torch.channels_last)
-        for (weight, bias), norm, pool in zip(layers, self.norms, self.pools, strict=True):
-            # ELU keeps the order of its inputs, so it can come after the pooling.
-            x = self.dropout(elu(max_pool2d(norm(conv2d(x, weight[:, :, None], bias)), (1, pool))))
+        for block, (layer, norm, pool) in enumerate(zip(self.convolutions, self.norms, self.pools, strict=True)):
+            weight, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
+            if block == 0:  # the temporal and the spatial convolution are both linear, so one kernel does both
+                bias = self.spatial.weight.sum(dim=2) @ bias + self.spatial.get_parameter("bias")
+                weight = self.spatial.weight.mT @ weight[:, 0]
+            x = norm(conv2d(x, weight[:, :, None], bias))
+            x = self.dropout(elu(max_pool2d(x, (1, pool))))  # ELU rises, so it commutes with the maximum
         return self.dense(x.flatten(1))
 
 

@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from nasion.errors import Unsuited
 from nasion.methods.base import Share, estimator
+from nasion.methods.networks.layers import Dropout, random_crops
 from nasion.methods.networks.network import Network
 from nasion.methods.networks.trainer import max_norm
 from nasion.stages.needs import Needs
@@ -30,7 +31,7 @@ class ShallowModule(nn.Module):
         self.temporal = max_norm(nn.Conv2d(1, filters, (1, kernel)), 2.0)
         self.spatial = max_norm(nn.Conv2d(filters, filters, (n_channels, 1), bias=False), 2.0)
         self.norm = nn.BatchNorm1d(filters)
-        self.dropout = nn.Dropout(dropout)
+        self.dropout = Dropout(dropout)
         self.dense = max_norm(nn.Linear(filters * self.n_steps, n_classes), 0.5)
 
     def forward(self, X: torch.Tensor) -> torch.Tensor:
@@ -83,9 +84,3 @@ class ShallowConvNet(Network):
 
     def _crop_size(self, n_times: int) -> int:
         return min(n_times, round(self.crop * self.sfreq)) if self.crop else n_times
-
-
-def random_crops(batch: torch.Tensor, size: int) -> torch.Tensor:
-    """``size`` steps of the last axis, from a place of its own in each input."""
-    crops = batch.unfold(-1, size, 1)
-    return crops[torch.arange(len(batch)), ..., torch.randint(crops.shape[-2], (len(batch),)), :]

@@ -8,7 +8,7 @@ from torch.nn.functional import pad
 
 from nasion.dsp.covariance import covariances, shrink, whitener
 from nasion.methods.base import Share, estimator
-from nasion.methods.networks.layers import mix
+from nasion.methods.networks.layers import mix, random_crops
 from nasion.methods.networks.network import Network
 
 _WHITENING_WINDOWS = 256
@@ -37,8 +37,7 @@ class WaveformNetwork(Network):
         reach = min(round(self.shift * self.sfreq), n_times - 1)
         if not reach:
             return batch
-        moved = pad(batch, (reach, reach), mode="reflect").unfold(-1, n_times, 1)
-        return moved[torch.arange(len(batch)), :, torch.randint(2 * reach + 1, (len(batch),))]
+        return random_crops(pad(batch, (reach, reach), mode="reflect"), n_times)
 
     def _initialise(self, module: nn.Module, inputs: torch.Tensor) -> None:
         for layer in module.modules():
