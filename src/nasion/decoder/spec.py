@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from nasion.dsp.filters import highest_frequency
 from nasion.errors import InputError, Notice, listing
 from nasion.methods.base import Method
 from nasion.methods.options import check_options
-from nasion.methods.table import entries, entry
+from nasion.methods.table import Entry, entries, entry
 from nasion.stages.needs import Needs
 from nasion.study.design import Design
 from nasion.study.settings import Settings
@@ -55,27 +55,30 @@ def requested_methods(settings: Settings, methods: Any) -> dict[str, Any]:
 
 
 def make_spec(name: str, item: Any, settings: Settings, design: Design) -> MethodSpec:
+    """The one path from a name or an object to a method that is ready for the study's windows."""
     if item is None or isinstance(item, str):
-        line = entry(design.paradigm, item or name)
-        options = _options(line.load(), item or name, settings)
-        method = line.load()(**{"random_state": settings.seed, **line.options, **options})
-        spec = MethodSpec(name, method, Needs(), line.summary, line.citation, optional=item is None)
-        changes = dict(line.needs)
+        table = item or name
+        line = entry(design.paradigm, table)
+        method = line.load()(random_state=settings.seed, **line.options)
     else:
-        method = _wrapped(item, settings)
-        method.set_params(**_options(type(method), name, settings))
-        ours = type(item).__module__.startswith("nasion.")
-        spec, changes = MethodSpec(name, method, Needs(), f"the user's {type(item).__name__}", user_code=not ours), {}
-    method.set_params(channels=list(design.channels), frequencies=dict(settings.frequencies) or None)
-    if design.features and "supplied" in {field.name for field in fields(method)}:
-        method.set_params(supplied=True)
-    needs = replace(method.needs(), **changes)
-    needs = replace(needs, band=(settings.band[0] or None, settings.band[1])) if settings.band else needs
-    needs = Needs(band=(None, None)) if design.features else needs
+        table, line, method = name, Entry("", f"the user's {type(item).__name__}"), _as_method(item, settings)
+    method.set_params(**_options(type(method), table, settings))
+    needs = _needs(method, line, settings, design)
     if (needs.band[0] or 0) >= highest_frequency(design.rate_for(needs)):
         raise InputError(f"{name}: a band from {needs.band[0]:g} Hz is too high for its rate. Lower `band`.")
     method.set_params(sfreq=design.rate_for(needs), tmin=(design.window or [0.0])[0] - needs.context)
-    return replace(spec, needs=needs)
+    user_code = not line.home and not type(item).__module__.startswith("nasion.")
+    return MethodSpec(name, method, needs, line.summary, line.citation, user_code, optional=item is None)
+
+
+def _needs(method: Method, line: Entry, settings: Settings, design: Design) -> Needs:
+    method.set_params(channels=list(design.channels), frequencies=dict(settings.frequencies) or None)
+    if design.features:
+        if hasattr(method, "supplied"):
+            method.set_params(supplied=True)
+        return Needs(band=(None, None))
+    needs = replace(method.needs(), **line.needs)
+    return replace(needs, band=(settings.band[0] or None, settings.band[1])) if settings.band else needs
 
 
 def _options(kind: type, name: str, settings: Settings) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def _options(kind: type, name: str, settings: Settings) -> dict[str, Any]:
     return check_options(kind, options, f"[options.{name}]")
 
 
-def _wrapped(item: Any, settings: Settings) -> Method:
+def _as_method(item: Any, settings: Settings) -> Method:
     from sklearn.base import clone
 
     from nasion.methods.user_classifier import UserClassifier

@@ -12,6 +12,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from nasion.dsp.rows import in_batches
 from nasion.dsp.runs import even_chunks, grouped_folds
 from nasion.errors import InputError, Unsuited, listing
 from nasion.methods.options import check_options
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 State = dict[str, np.ndarray]
 Share = Annotated[float, Field(ge=0, lt=1)]
+Groups = ArrayLike | None
+Pair = tuple[ArrayLike, ArrayLike] | None  # windows and their labels
 T = TypeVar("T")
 
 _PREDICT_VALUES = 1 << 22  # samples scored at a time
@@ -92,13 +95,7 @@ class Method(ClassifierMixin, BaseEstimator):
         return self.NEEDS
 
     def fit(
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        groups: ArrayLike | None = None,
-        *,
-        validation: tuple[ArrayLike, ArrayLike] | None = None,
-        overwrite_x: bool = False,
+        self, X: ArrayLike, y: ArrayLike, groups: Groups = None, *, validation: Pair = None, overwrite_x: bool = False
     ) -> Self:
         """Learn from windows X (n_windows, n_channels, n_times) in time order, and labels y (n_windows,).
 
@@ -122,7 +119,7 @@ class Method(ClassifierMixin, BaseEstimator):
         self.state_: State = self._fit(fold)
         return self
 
-    def adapt(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def adapt(self, X: ArrayLike, y: ArrayLike, groups: Groups = None) -> Self:
         """A fitted copy of this fitted method, adapted to a new person's windows, which hold every class."""
         check_is_fitted(self, "state_")
         windows, labels = self._checked(X, y)
@@ -152,9 +149,10 @@ class Method(ClassifierMixin, BaseEstimator):
         check_is_fitted(self, "state_")
         windows = np.asarray(X)
         self._check_shape(windows)
-        batch = max(1, _PREDICT_VALUES // int(np.prod(self.shape_)))
-        parts = [self._logits(self.scaled(windows[first : first + batch])) for first in range(0, len(windows), batch)]
-        return np.concatenate(parts, dtype=np.float64) if parts else np.zeros((0, len(self.classes_)))
+        if not len(windows):
+            return np.zeros((0, len(self.classes_)))
+        size = max(1, _PREDICT_VALUES // windows[0].size)
+        return in_batches(lambda batch: self._logits(self.scaled(batch)), windows, size).astype(np.float64)
 
     def scaled(self, X: ArrayLike, overwrite: bool = False) -> np.ndarray:
         """Windows as ``_fit`` and ``_logits`` see them."""
@@ -212,7 +210,7 @@ class Method(ClassifierMixin, BaseEstimator):
         if X.shape[1:] != tuple(self.shape_):
             raise InputError(f"X must have the shape (n_windows, {self.shape_[0]}, {self.shape_[1]}); got {X.shape}.")
 
-    def _training(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None, overwrite: bool = False) -> Training:
+    def _training(self, X: ArrayLike, y: ArrayLike, groups: Groups, overwrite: bool = False) -> Training:
         windows, labels = np.asarray(X), np.asarray(y)
         self._check_shape(windows)
         known = np.isin(labels, self.classes_)

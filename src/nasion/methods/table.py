@@ -1,7 +1,7 @@
 """Finds a method by paradigm and name. Each paradigm's package lists its own in ``METHODS``."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -21,16 +21,15 @@ class Entry:
     options: Mapping[str, Any] = field(default_factory=dict)  # this paradigm's defaults for a shared class
     needs: Mapping[str, Any] = field(default_factory=dict)  # and its changes to that class's Needs
 
-    @property
-    def module(self) -> str:
-        return f"nasion.methods.{self.home.partition(':')[0]}"
-
     def load(self) -> "type[Method]":
-        return getattr(import_module(self.module), self.home.partition(":")[2])
+        module, _, name = self.home.partition(":")
+        return getattr(import_module(f"nasion.methods.{module}"), name)
 
 
 def entries(paradigm: str) -> dict[str, Entry]:
-    return import_module(f"nasion.methods.{paradigm}").METHODS
+    package = import_module(f"nasion.methods.{paradigm}")
+    shared = getattr(package, "OPTIONS", {})
+    return {name: replace(line, options=shared | line.options) for name, line in package.METHODS.items()}
 
 
 def entry(paradigm: str, name: str) -> Entry:

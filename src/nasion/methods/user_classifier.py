@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from nasion.methods.base import Method, estimator
+from nasion.methods.base import Groups, Method, Pair, estimator
 
 
 @estimator
@@ -16,13 +16,7 @@ class UserClassifier(Method):
     classifier: Any = None
 
     def fit(
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        groups: ArrayLike | None = None,
-        *,
-        validation: Any = None,
-        overwrite_x: bool = False,
+        self, X: ArrayLike, y: ArrayLike, groups: Groups = None, *, validation: Pair = None, overwrite_x: bool = False
     ) -> Self:
         windows, labels = self._checked(X, y)
         self.classes_, numbers, counts = np.unique(labels, return_inverse=True, return_counts=True)
@@ -37,7 +31,7 @@ class UserClassifier(Method):
             self.fitted_ = self._fresh().fit(self._given(windows), numbers)
         return self
 
-    def adapt(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def adapt(self, X: ArrayLike, y: ArrayLike, groups: Groups = None) -> Self:
         return clone(self).fit(X, y)
 
     def decide(self, X: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

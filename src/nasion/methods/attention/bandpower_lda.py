@@ -1,7 +1,6 @@
 """Band power with linear discriminant analysis: the second baseline of Fahimi et al. 2019."""
 
 from functools import lru_cache
-from typing import ClassVar
 
 import numpy as np
 from scipy import fft, signal
@@ -18,7 +17,6 @@ from nasion.methods.attention.bands import (
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import temperature
 from nasion.methods.linear import fit_lda, linear_logits, scaled_model
-from nasion.stages.needs import Needs
 
 _LOSS, _ATTENUATION = 3.0, 30.0  # decibels at a band's edges, and beyond the transition
 _TRANSITION = 2.0  # Hz
@@ -35,7 +33,7 @@ class BandPowerLDA(Method):
 
     log: bool = True
 
-    NEEDS: ClassVar[Needs] = HIGH_PASSED
+    NEEDS = HIGH_PASSED
 
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)

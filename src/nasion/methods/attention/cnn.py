@@ -1,7 +1,7 @@
 """The end-to-end attention network of Fahimi et al. 2019."""
 
 from dataclasses import replace
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import torch
@@ -10,6 +10,7 @@ from torch import nn
 from torch.nn.functional import conv2d, linear, pad
 
 from nasion.dsp.filters import filter_bank
+from nasion.dsp.rows import in_batches
 from nasion.errors import Unsuited
 from nasion.methods.attention.bands import CLASSIC, HIGH_PASSED, check_window, held
 from nasion.methods.base import State, Training, estimator
@@ -79,7 +80,7 @@ class AttentionCNN(Network):
     stride: PositiveInt = 2
     augment: bool = True
 
-    STEPS: ClassVar[int] = 400
+    STEPS = 400
 
     def needs(self) -> Needs:
         return replace(HIGH_PASSED, band=(0.5, 40.0 if self.input == "filtered" else None), sfreq=self.rate)
@@ -96,9 +97,7 @@ class AttentionCNN(Network):
             )
         if self.input == "bands":
             check_window(n_times, self.sfreq)
-        batches = np.array_split(fold.X, -(-len(fold.X) // 256))
-        totals = [self._rows(batch).std(axis=-1).sum(axis=0) for batch in batches]
-        spreads = np.sum(totals, axis=0) / len(fold.X)
+        spreads = in_batches(lambda batch: self._rows(batch).std(axis=-1), fold.X, 256).mean(axis=0)
         # Each row gets the same say; else delta drowns the faster bands. A flat row is not blown up.
         return {"spreads": np.maximum(spreads, 1e-2 * np.median(spreads[spreads > 0]))[:, None]}
 

@@ -1,6 +1,6 @@
 """Band energies with a polynomial support vector machine: the first baseline of Fahimi et al. 2019."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -10,7 +10,6 @@ from nasion.dsp.spectra import band_power
 from nasion.methods.attention.bands import HIGH_PASSED, INNER_FOLDS, Bands, check_window, feature_rows, held, log_power
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import temperature
-from nasion.stages.needs import Needs
 
 _BANDS: Bands = ((0.5, 3.0), (4.0, 7.0), (8.0, 13.0), (14.0, 30.0))
 _MOST_WINDOWS = 5000  # a kernel machine's cost grows with the square of this
@@ -30,7 +29,7 @@ class FFTSVM(Method):
     degree: Annotated[int, Field(ge=1, le=6)] = 2
     C: PositiveFloat = 1.0
 
-    NEEDS: ClassVar[Needs] = HIGH_PASSED
+    NEEDS = HIGH_PASSED
 
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)

@@ -1,6 +1,6 @@
 """ACTNN: attention over the scalp and the bands, convolutions within each second, a transformer across seconds."""
 
-from typing import ClassVar, Literal, cast
+from typing import Literal, cast
 
 import numpy as np
 import torch
@@ -44,7 +44,7 @@ class ACTNN(EntropyMethod, Network):
     noise: NonNegativeFloat = 1.0
     batch_size: PositiveInt = 32
 
-    STEPS: ClassVar[int] = 300
+    STEPS = 300
 
     def attention_masks(self, X: ArrayLike) -> dict[str, np.ndarray]:
         """The mask of each attention branch that is on, from 0 to 1, averaged over each window's seconds.
@@ -105,14 +105,8 @@ class ACTNN(EntropyMethod, Network):
         return entropy - _COMMON_SHARE * np.median(entropy, axis=2, keepdims=True)
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> nn.Module:
-        return ACTNNModule(
-            shape[1],
-            n_classes,
-            spatial=self.spatial_attention,
-            spectral=self.spectral_attention,
-            parts=self.parts,
-            dropout=self.dropout,
-        )
+        attention = {"spatial": self.spatial_attention, "spectral": self.spectral_attention}
+        return ACTNNModule(shape[1], n_classes, **attention, parts=self.parts, dropout=self.dropout)
 
     def _augment(self, batch: torch.Tensor) -> torch.Tensor:
         # One draw for all the seconds of a window, as a clip or a person shifts them all alike.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -118,7 +118,7 @@ class EntropyMethod(Method):
     smoothing: Annotated[int, Field(ge=0, le=60)] = 0
     supplied: bool = False
 
-    NEEDS: ClassVar[Needs] = Needs(band=(1.0, 50.0), sfreq=200.0)
+    NEEDS = Needs(band=(1.0, 50.0), sfreq=200.0)
 
     def needs(self) -> Needs:
         return Needs(self.NEEDS.band, self.NEEDS.sfreq, context=float(self.smoothing))

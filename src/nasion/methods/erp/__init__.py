@@ -2,7 +2,8 @@
 
 from nasion.methods.table import Entry
 
-_RARE = {"prior": "training"}  # targets are rare, and their probabilities should say so
+OPTIONS = {"prior": "training"}  # of every method: targets are rare, and their probabilities should say so
+EEGNET_OPTIONS = {"calibrate": True, "learning_rate": 0.01, "dropout": 0.5, "pool": 0.125}
 _GENTLE = {"highpass_order": 2}  # a causal high-pass of higher order distorts the P300
 
 METHODS: dict[str, Entry] = {
@@ -11,50 +12,41 @@ METHODS: dict[str, Entry] = {
         "an ensemble of xDAWN covariances in tangent space, block-Toeplitz LDA and, given 100 targets, EEGNet",
         "Rivet et al. 2009, IEEE Transactions on Biomedical Engineering; "
         "Sosulski and Tangermann 2022 and Lawhern et al. 2018, Journal of Neural Engineering",
-        _RARE,
     ),
     "plnet": Entry(
         "erp.plnet:PLNet",
         "PLNet, a network with a spatial filter for each period",
         "Zang et al. 2021, Journal of Neural Engineering",
-        _RARE,
     ),
     "hdca": Entry(
         "erp.hdca:HDCA",
         "hierarchical discriminant component analysis",
         "Gerson et al. 2006, IEEE Transactions on Neural Systems and Rehabilitation Engineering",
-        _RARE,
     ),
     "swfp": Entry(
-        "erp.swfp:SWFP",
-        "a spatially weighted Fisher discriminant with principal components",
-        "Alpert et al. 2014",
-        _RARE,
+        "erp.swfp:SWFP", "a spatially weighted Fisher discriminant with principal components", "Alpert et al. 2014"
     ),
     "xdawn": Entry(
         "erp.xdawn:Xdawn",
         "xDAWN covariances in tangent space",
         "Rivet et al. 2009, IEEE Transactions on Biomedical Engineering",
-        _RARE,
     ),
     "toeplitz-lda": Entry(
         "erp.toeplitz:ToeplitzLDA",
         "linear discriminant analysis with a block-Toeplitz covariance",
         "Sosulski and Tangermann 2022, Journal of Neural Engineering",
-        _RARE,
     ),
     "eegnet": Entry(
         "networks.eegnet:EEGNet",
         "EEGNet, a compact convolutional network",
         "Lawhern et al. 2018, Journal of Neural Engineering",
-        _RARE | {"calibrate": True, "learning_rate": 0.01, "dropout": 0.5, "pool": 0.125},
+        EEGNET_OPTIONS,
         _GENTLE,
     ),
     "deepconvnet": Entry(
         "networks.deepconvnet:DeepConvNet",
         "DeepConvNet, a convolutional network of four blocks",
         "Schirrmeister et al. 2017, Human Brain Mapping",
-        _RARE,
-        _GENTLE,
+        needs=_GENTLE,
     ),
 }

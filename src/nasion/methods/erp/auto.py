@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import NonNegativeInt
 
 from nasion.methods.base import State, Training, estimator, nest, unnest
+from nasion.methods.erp import EEGNET_OPTIONS
 from nasion.methods.erp.detector import Detector, fit_standard, standardised
 from nasion.methods.erp.toeplitz import ToeplitzLDA
 from nasion.methods.erp.xdawn import Xdawn
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from nasion.methods.networks.network import Network
 
 _MEMBERS = {"xdawn": Xdawn(), "toeplitz": ToeplitzLDA(denoise=True)}  # only ever asked to learn and score
-_NETWORK = {"calibrate": True, "learning_rate": 0.01, "dropout": 0.5, "pool": 0.125}
 _NETWORK_SHARE = 1 / 3
 _NETWORK_WINDOWS = 100  # of the rarest class; with fewer, too few can be held out to tell how good the network is
 
@@ -55,7 +55,7 @@ class AutoERP(Detector):
     def _eegnet(self, state: State | None = None) -> "Network":
         from nasion.methods.networks.eegnet import EEGNet
 
-        return self._member(EEGNet, state, epochs=self.epochs, clip=self.clip, **_NETWORK)
+        return self._member(EEGNet, state, epochs=self.epochs, clip=self.clip, **EEGNET_OPTIONS)
 
     def _learn(self, features: np.ndarray, y: np.ndarray) -> tuple[State, np.ndarray]:
         model, parts = State(), []

@@ -11,9 +11,6 @@ from nasion.methods.base import Method, State, Training, estimator, nest, unnest
 from nasion.methods.calibration import fit_platt, held_out_scores
 from nasion.stages.needs import Needs
 
-# A causal high-pass of higher order distorts slow waves such as the P300.
-ERP_NEEDS = Needs(band=(1.0, 20.0), sfreq=64.0, highpass_order=2)
-
 BATCH = 512  # windows at a time, wherever a step would otherwise copy the training fold
 _INNER_FOLDS = 3
 _EARLIER_MODELS = 2  # kept when adapting, which bounds the cost of a decision
@@ -32,7 +29,7 @@ class Detector(Method):
     clip: NonNegativeFloat = 4.0
     rate: PositiveFloat = 32.0
 
-    NEEDS = ERP_NEEDS
+    NEEDS = Needs(band=(1.0, 20.0), sfreq=64.0, highpass_order=2)  # a steeper causal high-pass distorts the P300
 
     def locked(self) -> bool:
         return True

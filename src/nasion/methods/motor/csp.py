@@ -1,7 +1,5 @@
 """Common spatial patterns (Koles et al. 1990) with linear discriminant analysis."""
 
-from typing import ClassVar
-
 import numpy as np
 from pydantic import PositiveInt
 
@@ -26,7 +24,7 @@ class CSP(Method):
 
     pairs: PositiveInt = 2
 
-    NEEDS: ClassVar[Needs] = Needs(band=(8.0, 30.0), sfreq=128.0)
+    NEEDS = Needs(band=(8.0, 30.0), sfreq=128.0)
 
     def _fit(self, fold: Training) -> State:
         C = covariances(fold.X)

@@ -1,7 +1,7 @@
 """A residual dense network on each channel's short-time Fourier transform (Deny and Choi)."""
 
 from functools import lru_cache
-from typing import ClassVar, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import torch
@@ -11,6 +11,7 @@ from torch import nn
 
 from nasion.dsp.covariance import covariances, shrink, whitener
 from nasion.dsp.filters import highest_frequency
+from nasion.dsp.rows import in_batches
 from nasion.errors import Unsuited
 from nasion.methods.base import Share, State, Training, estimator
 from nasion.methods.motor.spatial import steady_mean
@@ -105,9 +106,9 @@ class RDN(Network):
     learning_rate: PositiveFloat = 3e-3
     schedule: Literal["constant", "cosine", "plateau"] = "plateau"
 
-    NEEDS: ClassVar[Needs] = Needs(band=_BAND, sfreq=128.0)
-    STEPS: ClassVar[int] = 100
-    EPOCH_RANGE: ClassVar[tuple[int, int]] = (20, 300)
+    NEEDS = Needs(band=_BAND, sfreq=128.0)
+    STEPS = 100
+    EPOCH_RANGE = (20, 300)
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> nn.Module:
         return RDNModule(shape[0], n_classes, SIZES[self.size], self.dropout)
@@ -126,17 +127,14 @@ class RDN(Network):
         return state | {"centre": images.mean(axis=(0, 3), keepdims=True), "spread": spread}
 
     def _inputs(self, X: np.ndarray, state: State) -> np.ndarray:
-        return np.clip((self._images(X, state) - state["centre"]) / state["spread"], -_LIMIT, _LIMIT)
+        images = in_batches(lambda batch: self._images(batch, state), X, _BATCH)
+        return np.clip((images - state["centre"]) / state["spread"], -_LIMIT, _LIMIT)
 
     def _images(self, X: np.ndarray, state: State) -> np.ndarray:
-        size, parts = SIZES[self.size], []
-        for first in range(0, len(X), _BATCH):
-            values = stft(state["whitener"] @ X[first : first + _BATCH], self.sfreq, state["hertz"], size.frames)
-            if size.phase:
-                parts.append(np.concatenate([values.real, values.imag], axis=1))
-            else:
-                parts.append(np.log(values.real**2 + values.imag**2 + np.float32(1e-3)))
-        return np.concatenate(parts)
+        values = stft(state["whitener"] @ X, self.sfreq, state["hertz"], SIZES[self.size].frames)
+        if SIZES[self.size].phase:
+            return np.concatenate([values.real, values.imag], axis=1)
+        return np.log(values.real**2 + values.imag**2 + np.float32(1e-3))
 
     def _augment(self, batch: torch.Tensor) -> torch.Tensor:
         n_frames = batch.shape[-1]

@@ -1,7 +1,5 @@
 """ShallowConvNet (Schirrmeister et al. 2017): filter-bank CSP as a network."""
 
-from typing import ClassVar
-
 import torch
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from torch import nn
@@ -69,8 +67,8 @@ class ShallowConvNet(Network):
     batch_size: PositiveInt = 32
     learning_rate: PositiveFloat = 3e-3
 
-    NEEDS: ClassVar[Needs] = Needs(band=(4.0, 38.0), sfreq=128.0, highpass_order=8)
-    STEPS: ClassVar[int] = 400
+    NEEDS = Needs(band=(4.0, 38.0), sfreq=128.0, highpass_order=8)
+    STEPS = 400
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> nn.Module:
         n_times, fewest = self._crop_size(shape[1]), 2 * max(1, round(_KERNEL * self.sfreq))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nasion.dsp.filters import filter_bank
+from nasion.dsp.rows import in_batches
 from nasion.methods.base import estimator
 from nasion.methods.ssvep.bank import ORDER, SubBands, band_weight, sub_band_edges
 from nasion.methods.ssvep.cca import CCA, Harmonics, canonical_correlations
@@ -14,14 +15,14 @@ def bank_correlations(
     X: np.ndarray, bases: np.ndarray, band: tuple[float, float], sfreq: float, count: int
 ) -> np.ndarray:
     """The weighted sum over sub-bands of the squared ``canonical_correlations``."""
-    edges, bank = sub_band_edges(band, sfreq, count), np.zeros((len(X), len(bases)))
-    for first in range(0, len(X), _BATCH):
-        parts = filter_bank(X[first : first + _BATCH].astype(np.float64), sfreq, edges, ORDER)
-        squares = (
-            canonical_correlations(parts.reshape(-1, *X.shape[1:]), bases).reshape(len(parts), len(edges), -1) ** 2
-        )
-        bank[first : first + _BATCH] = np.array([band_weight(number) for number in range(len(edges))]) @ squares
-    return bank
+    edges = sub_band_edges(band, sfreq, count)
+    weights = np.array([band_weight(number) for number in range(len(edges))])
+
+    def scores(batch: np.ndarray) -> np.ndarray:
+        parts = filter_bank(batch.astype(np.float64), sfreq, edges, ORDER).reshape(-1, *X.shape[1:])
+        return weights @ canonical_correlations(parts, bases).reshape(len(batch), len(edges), -1) ** 2
+
+    return in_batches(scores, X, _BATCH)
 
 
 @estimator
