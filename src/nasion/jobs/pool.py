@@ -43,6 +43,7 @@ class _LocalPool:
     def __init__(self, most: int, preload: str) -> None:
         self._most, self._preload = most, preload
         self._executor: Any = None
+        self._size = 0
         self._restart(min(most, _FIRST_WORKERS))
 
     def run(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Finished:
