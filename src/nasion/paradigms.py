@@ -11,7 +11,6 @@ class Paradigm:
     window: tuple[float, float] | None  # None: as long as the event lasts
     length: float | None = None  # how a window of the event's or the file's own duration is cut
     step: float | None = None
-    reject: float | None = None  # microvolts
     score: str = "balanced_accuracy"
 
     @property
@@ -23,7 +22,7 @@ PARADIGMS = {
     "ssvep": Paradigm("flicker selection (SSVEP)", (0.14, 1.14), length=1.0),
     "erp": Paradigm("target detection (P300, RSVP)", (0.0, 0.8), score="auc"),
     "motor": Paradigm("motor imagery", (0.5, 3.5), length=2.0),
-    "attention": Paradigm("attention", None, length=2.0, step=1.0, reject=100.0),
+    "attention": Paradigm("attention", None, length=2.0, step=1.0),
     "emotion": Paradigm("emotion", None, length=2.0),
 }
 _ALIASES = {"rsvp": "erp", "p300": "erp"}

@@ -78,7 +78,7 @@ def test_dropped_windows_are_counted_by_reason():
     raw[1, 256 * 25 + 100 : 256 * 25 + 120] = 500e-6
     raw.annotations.append([40.2, 60.5], [0.1, 0], ["BAD_talking", "BAD_gap"])
     raw.crop(tmax=100)
-    results = evaluate(Study(raw, **study_keys("attention") | {"window": (0, 15)}), ["bandpower-lda"])
+    results = evaluate(Study(raw, **study_keys("attention") | {"window": (0, 15), "reject": 100}), ["bandpower-lda"])
     message = next(warning["message"] for warning in results.warnings if warning["code"] == "dropped-windows")
     for part in (
         "2 dropped that run off",
@@ -93,7 +93,8 @@ def test_no_score_depends_on_the_unit_and_rejection_is_off_with_an_implausible_o
     raws = [simulate("attention", 1, run) for run in (1, 2)]
     usual = evaluate(Study(raws, **study_keys("attention"), reject=False), ["bandpower-lda"])
     huge = evaluate(
-        Study([raw.apply_function(lambda x: x * 1e6) for raw in raws], **study_keys("attention")), ["bandpower-lda"]
+        Study([raw.apply_function(lambda x: x * 1e6) for raw in raws], **study_keys("attention"), reject=100),
+        ["bandpower-lda"],
     )
     assert "implausible-unit" in codes(huge)
     assert_allclose(huge.predictions["p_rest"], usual.predictions["p_rest"], atol=1e-3)

@@ -9,6 +9,7 @@ import numpy as np
 from nasion.decoder.clock import Clock
 from nasion.decoder.history import History
 from nasion.decoder.model import Model
+from nasion.decoder.rejection import Rejection
 from nasion.dsp.resampling import n_samples
 from nasion.errors import InputError, listing, warn
 from nasion.io.events import spell
@@ -35,7 +36,9 @@ class SignalBuffer:
         self._filters, self.window = model.stages(sfreq)
         self._before = self.window.past - min(n_samples(span[0], sfreq), 0)
         reach = self._before + max(n_samples(span[1], sfreq), self.window.size)
-        self._history = History(len(model.design.channels), reach + n_samples(_LATEST_MARKER, sfreq))
+        keep = reach + n_samples(_LATEST_MARKER, sfreq)
+        self._history = History(len(model.design.channels), keep)
+        self._rejection = Rejection(model.design, sfreq, keep) if model.rejects else None
         self._clock = Clock(sfreq)
         self._markers: list[tuple[float, str]] = []  # whose samples have not come yet
 
@@ -73,7 +76,10 @@ class SignalBuffer:
         if times.shape != chunk.shape[1:] or not np.isfinite(times).all():
             raise InputError(f"times must hold a number for each of the {chunk.shape[1]} samples; got {times.shape}.")
         gaps = self._clock.gaps(times) if gaps is None else list(gaps)
-        history.append(self._filters.push(self._model.without_silent(chunk), gaps), times, gaps)
+        chunk = self._model.without_silent(chunk)
+        history.append(self._filters.push(chunk, gaps), times, gaps)
+        if self._rejection:
+            self._rejection.push(chunk, times, gaps)
 
     def placed_markers(self) -> list[tuple[int, str]]:
         """The markers whose samples have come since the last call, each with its sample, in time order."""
@@ -88,13 +94,13 @@ class SignalBuffer:
         return float(self._history.times[sample - self._history.first])
 
     def is_whole(self, start: int, size: int, anchor: int) -> bool:
-        """Whether a window has no sample missing, and no gap between it and its marker's sample."""
+        """Whether a window has no sample missing or beyond ``reject``, and no gap between it and its marker's."""
         history = self._history
         last = start + size - 1 - history.first
         latest = min(max(last, anchor - history.first), history.count - history.first - 1)
-        return (
-            start >= history.first and history.floors[last] <= start and history.stretches[latest] <= min(start, anchor)
-        )
+        if start < history.first or history.floors[last] > start or history.stretches[latest] > min(start, anchor):
+            return False
+        return not (self._rejection and self._rejection.rejects(start, size))
 
     def cut(self, window: WindowStage, starts: Sequence[int]) -> np.ndarray:
         """Whole windows (n_windows, n_channels, n_times)."""

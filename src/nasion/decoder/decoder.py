@@ -69,8 +69,10 @@ class Decoder:
         for notice in found.notices:
             warn(notice.code, notice.message)
         why = listing(f"{counted(count, 'window')} that {REASONS[reason]}" for reason, count in windows.dropped.items())
-        if not len(windows.starts):
+        if not len(windows.starts) and "amplitude" not in windows.dropped:
             raise InputError(f"{found.name}: holds no whole window of {design.length:g} s. Use a longer recording.")
+        if not len(windows.starts):
+            raise InputError(f"{found.name}: every window exceeds {design.reject:g} µV. Train with a higher `reject`.")
         if windows.dropped:
             warn("dropped-windows", f"{found.name}: no decision on {why}.")
         stream, window = model.stages(found.sfreq)

@@ -96,6 +96,7 @@ def _header(model: Model) -> dict[str, Any]:
         "stream_stage": {"derivations": design.derivations, "silent": model.silent, "notches": design.notches}
         | {key: needs[key] for key in ("band", "highpass_order")},
         "window_stage": {"window": design.window, "length": design.length, "step": design.step}
+        | {"rejects": model.rejects}
         | {key: needs[key] for key in ("baseline", "context")},
         "method": {
             "name": model.name,
@@ -144,6 +145,7 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         header["locked"],
         stream["silent"],
         read=ReadOptions(**training["read"]),
+        rejects=bool(window.get("rejects")),
         **facts,
     )
 

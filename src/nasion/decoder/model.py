@@ -34,6 +34,7 @@ class Model:
     precut: bool  # trained on files of trials
     family: str  # the kind of the training files,
     read: ReadOptions  # and how they were read
+    rejects: bool = False  # whether the design's limit holds in use too; the first release only trained with it
 
     def stages(self, sfreq: float) -> tuple[StreamStage, WindowStage]:
         if highest_frequency(sfreq) <= 2 * (self.needs.band[0] or 0):
@@ -62,7 +63,8 @@ class Model:
 
     def design_for(self, events: Sequence[str | int] | None) -> Design:
         """The design, with ``events`` in the place of the classes' own."""
-        design = replace(self.design, keyboard=None)  # a window's decision owes nothing to the cues
+        reject = self.design.reject if self.rejects else 0.0
+        design = replace(self.design, keyboard=None, reject=reject)  # a window's decision owes nothing to the cues
         if not events:
             return design
         codes = [spell(code) for code in events]

@@ -77,6 +77,7 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
         amplitude=typical_amplitude(design.signal(first), first.sfreq),
         n_windows=len(gathered.y),
         n_subjects=gathered.n_subjects,
+        rejects=bool(design.reject) and not first.has("implausible-unit"),
         precut=first.tmin is not None,
         family=sniff(sources[0].path) if sources[0].path else "",
         read=settings.read if sources[0].path else ReadOptions(),

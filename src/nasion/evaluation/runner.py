@@ -24,7 +24,7 @@ from nasion.jobs.pool import Pool
 from nasion.jobs.store import Store, open_store
 from nasion.jobs.threads import one_thread
 from nasion.study.study import Study, prefix_errors
-from nasion.study.summary import check_recordings, open_study
+from nasion.study.summary import check_recordings, open_study, share_decided
 
 
 def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress: Progress = lambda *_: None) -> Run:
@@ -48,6 +48,8 @@ def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress
             leak_free = _leak_free(validator, [spec for spec in specs if spec.name in set(scores["method"])], scores)
             beside = scores[["method", "subject"]].merge(leak_free, how="left")["score"]
             scores.insert(scores.columns.get_loc("score") + 1, "leak_free_score", beside)
+        summaries = [part.summary for part in prepared]
+        scores["decided"] = [share_decided([s for s in summaries if s.subject == name]) for name in scores["subject"]]
         run = Run(
             name=study.name,
             simulated=study.simulated,

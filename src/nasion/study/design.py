@@ -17,6 +17,7 @@ from nasion.study.settings import Settings
 
 _MAINS = (50.0, 60.0)
 _FEATURE_BANDS = 5
+_REJECTION = Needs(band=(0.5, None), highpass_order=2)
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Design:
     length: float
     step: float
     notches: list[float]
-    reject: float = 0.0  # microvolts; 0 rejects nothing
+    reject: float = 0.0  # microvolts beyond which a window gets no decision; 0: no limit
     features: bool = False
     keyboard: Keyboard | None = None  # where the study selects
 
@@ -50,6 +51,10 @@ class Design:
             StreamStage(self.derivations, source_sfreq, needs, self.notches),
             WindowStage(self.length, needs, source_sfreq, self.rate_for(needs)),
         )
+
+    def rejection_stage(self, source_sfreq: float) -> StreamStage:
+        """Gives the signal that is held against ``reject``."""
+        return StreamStage(self.derivations, source_sfreq, _REJECTION, self.notches)
 
     def signal(self, recording: Recording, cure: str = "Set `channels` to those that every file has.") -> np.ndarray:
         """The recording's rows for ``inputs``."""
@@ -80,7 +85,7 @@ def make_design(settings: Settings, first: Recording, labelled: bool) -> Design:
     stimuli = settings.frequencies.values()
     notches = [hz for hz in _MAINS if all(abs(hz - stimulus) > 1 for stimulus in stimuli)]
     notches = notches if settings.line is None else [settings.line] if settings.line else []
-    reject = (paradigm.reject or 0.0) if settings.reject is None else settings.reject
+    reject = settings.reject or 0.0
     keyboard = make_keyboard(settings, window, length)
     if keyboard and (labelled or first.features):
         raise InputError("an attempt starts at an event, so a study that selects cannot use {label} or features.")

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from nasion.errors import InputError, Notice, counted, listing
 from nasion.io.events import IDLE, event_key
 from nasion.io.recording import Recording
@@ -14,6 +16,8 @@ from nasion.study.settings import Settings
 from nasion.study.sources import Source
 from nasion.study.study import Study, prefix_errors
 from nasion.study.windows import REASONS, Windows, event_windows
+
+_LEAST_DECIDED = 0.8  # of a class; above it, guessing the rest would lower a two-class score by 0.1 at most
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,29 @@ def check_recordings(name: str, design: Design, summaries: list[RecordingSummary
         if dropped := dropped_windows(own):
             total = sum(dropped.values()) + sum(len(summary.windows.starts) for summary in own)
             notices.append(Notice("dropped-windows", f"Of {counted(total, 'window')}, {_why(dropped)}.", subject))
+            notices += _check_share_decided(own, list(design.classes))
     return [*(notice for summary in summaries for notice in summary.notices), *notices]
+
+
+def share_decided(summaries: list[RecordingSummary], label: int | None = None) -> float:
+    """Of the windows of one class or of all, the share that no artifact, gap or annotation left without a decision."""
+    decided = np.concatenate([summary.windows.labels for summary in summaries])
+    undecided = np.concatenate([summary.windows.undecided for summary in summaries])
+    if label is not None:
+        decided, undecided = decided[decided == label], undecided[undecided == label]
+    return len(decided) / (len(decided) + len(undecided)) if len(undecided) else 1.0
+
+
+def _check_share_decided(summaries: list[RecordingSummary], classes: list[str]) -> list[Notice]:
+    shares = {name: share_decided(summaries, label) for label, name in enumerate(classes)}
+    low = [f"{share:.0%} of {name}" for name, share in shares.items() if share < _LEAST_DECIDED]
+    if not low:
+        return []
+    message = (
+        f"{share_decided(summaries):.0%} of the windows get a decision, and only {listing(low, 4)}. A score says "
+        "nothing of the others. Improve the electrodes' contact or the radio link, or raise `reject` if it is set."
+    )
+    return [Notice("few-decisions", message, summaries[0].subject)]
 
 
 def dropped_windows(summaries: list[RecordingSummary]) -> dict[str, int]:

@@ -15,7 +15,6 @@ from nasion.study.attempts import find_attempts, lit_keys
 from nasion.study.design import Design
 from nasion.study.keyboard import Keyboard
 
-_REJECTION = Needs(band=(0.5, None), highpass_order=2)
 REASONS = {
     "edge": "run off an end of their file or trial",
     "gap": "span a gap",
@@ -37,6 +36,7 @@ class Windows:
     trials: np.ndarray
     onsets: np.ndarray  # seconds
     dropped: dict[str, int]  # by key of REASONS
+    undecided: np.ndarray  # the labels of those that were dropped for a fault of the signal
     attempts: np.ndarray | None = None  # each one's place among the recording's attempts, where the study selects
 
 
@@ -68,7 +68,7 @@ def _cued_flashes(recording: Recording, keyboard: Keyboard) -> list[tuple[Event,
 
 
 def event_windows(recording: Recording, design: Design, label: str | None = None, *, reject: bool = False) -> Windows:
-    """The windows at a recording's events; with ``reject``, only those that a study trains and scores on."""
+    """The windows at a recording's events; with ``reject``, not those that it annotates as bad, as in a study."""
     sfreq = recording.sfreq
     distinct = {(event.sample, number): event for event, number in trial_events(recording, design, label)}
     events = [(event, number) for (_, number), event in distinct.items()]
@@ -139,9 +139,9 @@ def _usable(
     }
     if reject:
         faults["marked"] = _touches(_marked_bad(recording, design), starts, stops)
-        if design.reject and not recording.has("implausible-unit"):
-            filtered = design.stages(_REJECTION, recording.sfreq)[0].push(signal, recording.breaks)
-            faults["amplitude"] = _touches((np.abs(filtered) > design.reject).any(axis=0), starts, stops)
+    if design.reject and not recording.has("implausible-unit"):
+        filtered = design.rejection_stage(recording.sfreq).push(signal, recording.breaks)
+        faults["amplitude"] = _touches((np.abs(filtered) > design.reject).any(axis=0), starts, stops)
     kept = np.ones(len(starts), dtype=bool)
     for reason, faulty in faults.items():
         dropped[reason] += int(np.sum(kept & faulty))
@@ -149,7 +149,8 @@ def _usable(
     starts = starts[kept]
     restarts = np.union1d(edges[:-1], np.flatnonzero(missing) + 1)
     floors = restarts[np.searchsorted(restarts, starts, side="right") - 1]
-    return Windows(starts, floors, labels[kept], trials[kept], recording.seconds(starts), dict(+dropped))
+    undecided = labels[~kept & ~faults["edge"]]
+    return Windows(starts, floors, labels[kept], trials[kept], recording.seconds(starts), dict(+dropped), undecided)
 
 
 def _touches(flags: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
