@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize
 from scipy.special import log_softmax
 
@@ -73,7 +72,11 @@ def fit_temperature(scores: np.ndarray, y: np.ndarray) -> float:
 
 
 def fit_blend(
-    scores: np.ndarray, y: np.ndarray, usual: np.ndarray, firmness: ArrayLike = _SLACK, biased: ArrayLike = False
+    scores: np.ndarray,
+    y: np.ndarray,
+    usual: np.ndarray,
+    firmness: np.ndarray | float = _SLACK,
+    biased: np.ndarray | bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Factors (n_models,) and a bias (n_classes,) for held-out scores (n, n_classes, n_models), with equal classes.
 
@@ -107,7 +110,11 @@ def fit_platt(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _likeliest(
-    scores: np.ndarray, offsets: np.ndarray, targets: np.ndarray, penalty: np.ndarray, log_prior: ArrayLike = 0.0
+    scores: np.ndarray,
+    offsets: np.ndarray,
+    targets: np.ndarray,
+    penalty: np.ndarray,
+    log_prior: np.ndarray | float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The positive factors and the bias with the least cross-entropy against weighted soft labels (n, n_classes).
 

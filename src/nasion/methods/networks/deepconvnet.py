@@ -35,7 +35,8 @@ class DeepConvModule(nn.Module):
         # Torch's convolutions and pools are quickest with the maps innermost in memory.
         x = x[:, :, None].contiguous(memory_format=torch.channels_last)
         for block, (layer, norm, pool) in enumerate(zip(self.convolutions, self.norms, self.pools, strict=True)):
-            weight, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
+            weight: torch.Tensor = layer.get_parameter("weight")
+            bias: torch.Tensor = layer.get_parameter("bias")
             if block == 0:  # the temporal and the spatial convolution are both linear, so one kernel does both
                 bias = self.spatial.weight.sum(dim=2) @ bias + self.spatial.get_parameter("bias")
                 weight = self.spatial.weight.mT @ weight[:, 0]

@@ -83,7 +83,7 @@ def distinct(hertz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def phase_coded(hertz: np.ndarray) -> bool:
     """Whether some flickers share a frequency, so that only their phase tells them apart."""
-    return len(np.unique(hertz[hertz > 0])) < np.count_nonzero(hertz)
+    return len(np.unique(hertz[hertz > 0])) < len(hertz[hertz > 0])
 
 
 def waves(hertz: np.ndarray, harmonics: int, sfreq: float, n_times: int) -> np.ndarray:
