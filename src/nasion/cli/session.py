@@ -31,7 +31,7 @@ _COLOURS = {"good": "green", "noisy": "yellow"}
 
 
 def checked_unit(text: str | None) -> str | None:
-    from nasion.io.options import unit_named
+    from nasion.devices.units import unit_named
 
     if text and not unit_named(text):
         raise InputError(f'--unit "{text}" is not known. Give V, mV or uV.')

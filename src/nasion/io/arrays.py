@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from nasion import electrodes
+from nasion.devices.codes import spell
 from nasion.errors import InputError, listing, suggest
-from nasion.io.events import Event, channel_events, spell
+from nasion.io.events import Event, channel_events
 from nasion.io.matlab import PICKLED
 from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording, from_trials

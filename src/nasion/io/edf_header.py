@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from nasion.devices.codes import spell
 from nasion.errors import InputError
-from nasion.io.events import Event, spell
+from nasion.io.events import Event
 
 _TIMED_TEXT = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)\x00")
 

@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nasion.devices.codes import IDLE, spell
 from nasion.dsp.runs import runs
 
-IDLE = "0"  # what a trigger or marker channel holds between events
-
-_NUMBER = re.compile(r"[+-]?\d+(\.0*)?|[+-]?\d(\.\d+)?[eE]\+?\d{1,2}")
 _BRAINVISION = re.compile(r"(?:Stimulus/)?S\s+(\d+)|Stimulus/S(\d+)", re.I)
 
 
@@ -18,17 +16,6 @@ class Event(NamedTuple):
     sample: int
     code: str
     duration: float = 0.0  # seconds
-
-
-def spell(code: object) -> str:
-    """A code as text; a whole number is ``1`` however it was written."""
-    text = (code.decode(errors="replace") if isinstance(code, bytes) else str(code)).strip()
-    if _NUMBER.fullmatch(text):
-        if "e" not in text.lower():
-            return str(int(text.partition(".")[0]))
-        if float(text).is_integer() and "." in text:
-            return str(int(float(text)))
-    return text
 
 
 def event_key(code: object) -> str:

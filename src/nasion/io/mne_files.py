@@ -9,12 +9,13 @@ from typing import Any
 
 import mne
 
+from nasion.devices.units import VOLTS, unit_named
 from nasion.errors import InputError
 from nasion.io.edf_header import paused_timeline, read_header
 from nasion.io.events import Event, merged
 from nasion.io.limits import check_memory
 from nasion.io.mne_objects import from_mne
-from nasion.io.options import VOLTS, ReadOptions, unit_named
+from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording
 
 _CUT_SHORT = re.compile(r"Invalid tag|likely truncated|FIF tag directory missing", re.I)

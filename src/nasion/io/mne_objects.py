@@ -7,9 +7,10 @@ import mne
 import numpy as np
 
 from nasion import electrodes
+from nasion.devices.codes import spell
 from nasion.dsp.resampling import n_samples_each
 from nasion.errors import InputError, listing
-from nasion.io.events import Event, channel_events, merged, spell
+from nasion.io.events import Event, channel_events, merged
 from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording, from_trials
 from nasion.io.sidecars import is_sidecar

@@ -4,14 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
-_UNIT_WORDS = {"volt": "V", "millivolt": "mV", "microvolt": "uV", "nanovolt": "nV"}
-
-
-def unit_named(text: object) -> str | None:
-    """The key of ``VOLTS`` for any usual spelling of a unit."""
-    word = str(text).strip().replace("µ", "u").replace("μ", "u").lower().removesuffix("s")
-    return ({unit.lower(): unit for unit in VOLTS} | _UNIT_WORDS).get(word)
+from nasion.devices.units import unit_named
 
 
 def _unit(value: Any) -> Any:

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from nasion import electrodes
+from nasion.devices.units import VOLTS
 from nasion.errors import InputError, listing
 from nasion.io import quality
 from nasion.io.content import CLOCKS, content_of
-from nasion.io.options import VOLTS, ReadOptions
+from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording
 from nasion.io.sidecars import apply_sidecars, sidecars_of
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nasion.devices.units import VOLTS
 from nasion.errors import InputError, Notice, counted, listing
 from nasion.io.events import Event, merged
-from nasion.io.options import VOLTS
 from nasion.io.timing import place
 
 

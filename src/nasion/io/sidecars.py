@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from nasion.devices.codes import spell
 from nasion.errors import InputError, listing
-from nasion.io.events import spell
 from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording
 from nasion.io.text import decode

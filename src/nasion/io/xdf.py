@@ -8,11 +8,13 @@ import numpy as np
 import pyxdf
 
 from nasion import electrodes
+from nasion.devices.codes import spell
+from nasion.devices.units import unit_named
 from nasion.errors import InputError, listing
 from nasion.io import timing
-from nasion.io.events import channel_events, merged, spell
+from nasion.io.events import channel_events, merged
 from nasion.io.limits import check_memory
-from nasion.io.options import ReadOptions, unit_named
+from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording
 from nasion.io.sidecars import is_sidecar
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from nasion import electrodes
+from nasion.devices.boards import BOARDS, board_key
 from nasion.errors import InputError, require, suggest
-from nasion.io.boards import BOARDS, board_key
 from nasion.io.events import spell
 from nasion.io.timing import counter_gaps
 from nasion.live.lsl import Markers, lsl

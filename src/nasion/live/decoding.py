@@ -7,8 +7,8 @@ import numpy as np
 
 from nasion.decoder.decoder import Decoder
 from nasion.decoder.stream import Decision
+from nasion.devices.units import VOLTS
 from nasion.errors import InputError, warn
-from nasion.io.options import VOLTS
 from nasion.live.monitor import Monitor
 from nasion.live.source import Chunk, Source
 from nasion.stages.stream import match

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from nasion import electrodes
+from nasion.devices.units import unit_named
 from nasion.errors import InputError, listing, require, warn
 from nasion.io.events import IDLE, channel_events, spell
-from nasion.io.options import unit_named
 from nasion.live.source import Chunk, Marker
 
 _LOOK = 1.0  # seconds that one search for streams takes

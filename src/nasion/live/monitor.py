@@ -5,9 +5,9 @@ import time
 import numpy as np
 
 from nasion.decoder.model import WRONG_UNIT
+from nasion.devices.units import VOLTS
 from nasion.errors import listing, warn
 from nasion.io import quality
-from nasion.io.options import VOLTS
 from nasion.live.source import Chunk, Source
 
 _STALL = 2.0  # seconds without a sample

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from nasion.devices.codes import spell
 from nasion.errors import InputError
-from nasion.io.events import spell
 
 _MISSING = ("nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "+inf")
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nasion import electrodes
+from nasion.devices.boards import BOARDS, board_named
+from nasion.devices.units import unit_named
 from nasion.errors import InputError, listing
 from nasion.files import unguarded
-from nasion.io.boards import BOARDS, board_named
 from nasion.io.content import content_of
-from nasion.io.options import ReadOptions, unit_named
+from nasion.io.options import ReadOptions
 from nasion.io.sidecars import is_sidecar
 from nasion.io.tables.columns import numbers
 from nasion.io.tables.sheet import Sheet

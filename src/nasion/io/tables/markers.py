@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from nasion.devices.codes import spell
 from nasion.errors import InputError
 from nasion.files import unguarded
-from nasion.io.events import Event, channel_events, merged, spell
+from nasion.io.events import Event, channel_events, merged
 from nasion.io.recording import Recording
 from nasion.io.tables import columns
 from nasion.io.tables.layouts import Layout

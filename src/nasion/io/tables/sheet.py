@@ -10,9 +10,10 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
+from nasion.devices.units import unit_named
 from nasion.errors import InputError
 from nasion.io.limits import check_memory
-from nasion.io.options import ReadOptions, unit_named
+from nasion.io.options import ReadOptions
 from nasion.io.text import decode
 
 _HEAD = 1 << 18  # bytes that the layout is judged by

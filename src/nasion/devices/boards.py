@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from nasion.devices.table import DEVICES, GENERIC, Device
 from nasion.errors import InputError, suggest
 
 
@@ -42,11 +43,26 @@ BOARDS = {
     "freeeeg32": Board(35, (512,), 32),
 }
 _SAME_AS = {"muse": "muse-2", "muse-s": "muse-2", "daisy": "cyton-daisy"}
+_DEVICE_OF = {
+    "cyton": "cyton",
+    "daisy": "cyton",
+    "ganglion-wifi": "generic",
+    "ganglion": "ganglion",
+    "muse-s-athena": "muse-athena",
+    "muse": "muse",
+    "unicorn": "unicorn",
+}
 
 
 def board_key(name: str) -> str:
     """``CYTON_DAISY_BOARD`` is cyton-daisy."""
     return "-".join(word for word in name.lower().replace("_", "-").split("-") if word != "board")
+
+
+def board_device(name: str) -> Device:
+    """The device behind any of BrainFlow's boards, whichever way it is linked."""
+    key = board_key(name)
+    return next((DEVICES[device] for start, device in _DEVICE_OF.items() if key.startswith(start)), GENERIC)
 
 
 def board_named(name: str) -> tuple[str, Board]:

@@ -1,0 +1,25 @@
+"""How event codes are spelt."""
+
+import re
+
+IDLE = "0"  # what a trigger or marker channel holds between events
+
+_NUMBER = re.compile(r"[+-]?\d+(\.0*)?|[+-]?\d(\.\d+)?[eE]\+?\d{1,2}")
+
+
+def spell(code: object) -> str:
+    """A code as text; a whole number is ``1`` however it was written."""
+    text = (_decoded(code) if isinstance(code, bytes) else str(code)).strip()
+    if _NUMBER.fullmatch(text):
+        if "e" not in text.lower():
+            return str(int(text.partition(".")[0]))
+        if float(text).is_integer() and "." in text:
+            return str(int(float(text)))
+    return text
+
+
+def _decoded(code: bytes) -> str:
+    try:
+        return code.decode()
+    except UnicodeDecodeError:  # programs on Windows send their code page
+        return code.decode("cp1252", errors="replace")

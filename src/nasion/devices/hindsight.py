@@ -1,0 +1,106 @@
+"""The timeline of a whole file: it learns counter, period and jitter from all of it, and waits longer."""
+
+import numpy as np
+
+from nasion.devices.clock import HINDSIGHT, Clock, drift_of, jitter_of
+from nasion.devices.counter import Counter, find_counter
+from nasion.devices.rates import sample_period
+from nasion.devices.rows import Rows
+from nasion.devices.table import GENERIC, Device
+from nasion.devices.timeline import BESIDE_COUNTER, Block, Timeline
+
+_ALL_BLANK = 0.9  # a file with more blank rows than this is flat, and is left as it is
+_SHORTEST_STRETCH = 500  # samples over which a drift can be told
+
+
+class Hindsight(Timeline):
+    """Unless it ``trims``, start-up rows are filled in and not dropped, so that the file's own time base holds."""
+
+    def __init__(self, sfreq: float, device: Device, *, trims: bool) -> None:
+        super().__init__(sfreq, device)
+        self._trims, self._period = trims, 1 / sfreq
+        self.exact = True  # the stamps were computed from a rate, and not taken on arrival
+
+    @property
+    def period(self) -> float:
+        return self._period
+
+    def read(self, rows: Rows) -> Block:
+        return self._advance(rows, True)
+
+    def _screened(self, rows: Rows, final: bool) -> Rows:
+        if rows.blank.mean() > _ALL_BLANK:
+            rows.blank = np.zeros(len(rows), bool)
+        screened = self._screen.push(rows.samples, rows.blank, final=True)
+        if screened.blank.mean() <= _ALL_BLANK:
+            rows.samples, rows.blank, rows.zero = screened
+        else:
+            rows.blank = np.zeros(len(rows), bool)
+        return rows
+
+    def _find_counter(self, counts: np.ndarray, enough: int) -> Counter | None:
+        return find_counter(counts, self._device.counter_cycle)
+
+    def _timed(
+        self, rows: Rows, numbers: np.ndarray, restarts: np.ndarray, final: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if np.isnan(rows.stamps[0]):
+            return numbers / self.sfreq, restarts
+        stamps = rows.stamps - rows.stamps[0]
+        period = self._first_period(stamps, numbers)
+        # A column that merely numbers the rows looks like a counter, but would not show a loss.
+        counted = self._counter and (self._counter.cycle or rows.lost.any() or self._device is not GENERIC)
+
+        def timed(period: float) -> tuple[np.ndarray, np.ndarray]:
+            delays = stamps - numbers * period
+            if len(delays) < 2 or _is_steady(delays, period):
+                return rows.stamps, restarts
+            jitter = jitter_of(delays, period, max(round(1 / period), 2))
+            clock = Clock(1 / period, BESIDE_COUNTER if counted else 0.0, HINDSIGHT, period, jitter)
+            times, gaps = clock.push(rows.stamps, numbers, restarts, final=True)
+            return _centred(times, rows.stamps, numbers, gaps, jitter.tolerance) if jitter.lift else times, gaps
+
+        times, gaps = timed(period)
+        self._period = period + _drift_between(gaps, numbers, stamps - numbers * period)
+        if abs(self._period / period - 1) > 2e-4:
+            times, gaps = timed(self._period)
+        unevenness = np.abs(np.diff(stamps) - np.diff(numbers) * self._period)[~gaps[1:]]
+        self.exact = not (unevenness > 0.04 * period).any()
+        return times, gaps
+
+    def _first_period(self, stamps: np.ndarray, numbers: np.ndarray) -> float:
+        period = sample_period(stamps, numbers)
+        if abs(period * self.sfreq - 1) > 0.02:  # frequent losses slow the pace over long spans, but not over short
+            short = sample_period(stamps, numbers, longest=round(self.sfreq / 8) + 1)
+            period = short if abs(short * self.sfreq - 1) < 0.02 else period
+        return period if period > 0 else 1 / self.sfreq
+
+
+def _is_steady(delays: np.ndarray, period: float) -> bool:
+    """Whether stamps are so even that they are the sample times as they stand: the usual case, and a quick one."""
+    return bool(np.ptp(np.diff(delays)) < 0.7 * period)
+
+
+def _centred(times: np.ndarray, stamps: np.ndarray, numbers: np.ndarray, gaps: np.ndarray, reach: float) -> np.ndarray:
+    """Times on the line through each stretch's stamps, for jitter that goes both ways."""
+    times = times.copy()
+    for stretch in np.split(np.arange(len(times)), np.flatnonzero(gaps)):
+        near = stretch[np.abs(stamps[stretch] - times[stretch]) <= 2 * reach]
+        if len(near) >= _SHORTEST_STRETCH / 10:
+            line = np.polynomial.Polynomial.fit(numbers[near], stamps[near] - stamps[near[0]], 1)
+            fitted = stamps[near[0]] + line(numbers[stretch])
+            if np.abs(fitted - times[stretch]).max() <= 2 * reach:  # else the clock wanders
+                times[stretch] = fitted
+    return times
+
+
+def _drift_between(gaps: np.ndarray, numbers: np.ndarray, delays: np.ndarray) -> float:
+    """The drift of the longest unbroken stretches, if any is long enough to tell."""
+    edges = np.concatenate([[0], np.flatnonzero(gaps), [len(gaps)]])
+    lengths = np.diff(edges)
+    longest = np.argsort(-lengths)[:16]
+    if lengths.max() < _SHORTEST_STRETCH:
+        return 0.0
+    stretches = [slice(edges[place], edges[place + 1]) for place in longest]
+    drifts = [drift_of(numbers[stretch], delays[stretch]) for stretch in stretches]
+    return float(np.average(drifts, weights=lengths[longest].astype(float) ** 2))
