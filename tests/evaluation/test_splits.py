@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from nasion import InputError, Study
 from nasion.evaluation.splits.folds import purged
-from nasion.evaluation.splits.schemes import default_split, make_folds
+from nasion.evaluation.splits.schemes import check_fold_count, default_split, make_folds
 from nasion.simulate.studies import simulate, study_keys
 from nasion.study.settings import ListedSplit
 from tests.support import codes, evaluate, simulated_study
@@ -60,14 +61,51 @@ def test_block_cuts_each_file_where_the_file_is_the_class():
     table = windows(sessions=1, subjects=1, n_trials=1, pieces=50).assign(label=lambda table: table["source"])
     for number, fold in enumerate(make_folds(table, "block")[0]):
         assert_array_equal(fold.test, np.r_[0:10, 50:60] + 10 * number)
-    assert default_split(table, "attention") == "block"
+    assert default_split(table, "attention") == ("block", None)
     with pytest.raises(InputError, match=r'(?s)whole clips.*"subject".*"block"'):
         default_split(table, "emotion")
 
 
 def test_the_default_is_the_strictest():
     sizes = [(2, 2), (1, 2), (1, 1)]
-    assert [default_split(windows(sessions=s, runs=r), "motor") for s, r in sizes] == ["session", "run", "trial"]
+    assert [default_split(windows(sessions=s, runs=r), "motor")[0] for s, r in sizes] == ["session", "run", "trial"]
+
+
+def test_the_default_never_tests_one_class_at_a_time():
+    clips = windows(sessions=1, runs=6, subjects=1, n_trials=1, pieces=9).assign(label=lambda t: t["source"] % 2)
+    assert default_split(clips, "emotion") == ("trial", None)
+    # Runs of left and right alternate with runs of hands and feet: whole runs are still held out, in pairs.
+    tasks = windows(sessions=1, runs=6, subjects=2).assign(label=lambda t: t["label"] + 2 * (t["source"] % 2))
+    days = windows(sessions=4, runs=1, subjects=1).assign(label=lambda t: t["source"] // 2)
+    for table, expected in ((tasks, ("run", 3)), (days, ("session", 2))):
+        assert default_split(table, "motor") == expected
+        for fold in make_folds(table, expected[0], n_folds=expected[1])[0]:
+            assert set(table["label"][fold.test]) == set(table["label"])
+            assert not set(table["source"][fold.test]) & set(table["source"][fold.train])
+
+
+def test_clips_without_a_signal_score_at_chance_unless_each_is_held_out_alone():
+    rng, labels = np.random.default_rng(0), np.arange(4 * 8) % 2
+    info = mne.create_info(["F3", "F4", "O1", "O2"], 128, "eeg")
+    recordings = [
+        {"subject": clip // 4, "run": clip, "label": label, "data": mne.io.RawArray(data, info, verbose="error")}
+        for clip, (label, data) in enumerate(zip(labels, rng.normal(0, 1e-5, (32, 4, 2560)), strict=True))
+    ]
+    keys = {"paradigm": "emotion", "classes": {"calm": 0, "tense": 1}}
+    usual, by_run = (evaluate(Study(recordings, **keys, split=split), "de-linear") for split in (None, "run"))
+    assert usual.scores["score"].mean() == pytest.approx(0.5, abs=0.08)
+    assert "one-class-folds" in codes(by_run) - codes(usual)
+
+
+@pytest.mark.parametrize("split", ["session", "run", "trial", "block", "shuffled", "subject"])
+def test_the_number_of_folds_can_be_set(split):
+    table = windows(sessions=4, runs=1, subjects=4)
+    folds = make_folds(table, split, n_folds=2)[0]
+    n_trainings = len({fold.train.tobytes() for fold in folds})
+    assert n_trainings == {"subject": 2, "session": 4 * 2, "run": 4 * 2}.get(split, 4 * 4 * 2)
+    assert sorted(np.concatenate([fold.test for fold in folds])) == list(table.index)
+    assert not check_fold_count(table, split, folds, 2)
+    assert len(check_fold_count(table, split, make_folds(table, split, n_folds=50)[0], 50)) == 4
 
 
 def test_a_listed_split():

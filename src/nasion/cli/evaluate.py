@@ -45,10 +45,9 @@ def command(
 
 
 def show_scores(run: "Run") -> None:
-    from nasion.evaluation.statistics.significance import summarise
     from nasion.paradigms import PARADIGMS
 
-    summary = summarise(run.scores)
+    summary = run.summary
     metric = PARADIGMS[run.design.paradigm].score_title
     split = run.split if isinstance(run.split, str) else f"{run.split.by}, as listed"
     subjects = counted(run.scores["subject"].nunique(), "subject")

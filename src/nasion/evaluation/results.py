@@ -47,6 +47,9 @@ class Run:
     fits: list[Fit]  # those that count
     scores: pd.DataFrame
     leak_free_scores: pd.DataFrame  # ``scores`` again, but under a leaky split those of another, if there is one
+    summary: pd.DataFrame  # a row per method, best first
+    leak_free_summary: pd.DataFrame
+    pairs: pd.DataFrame  # a row per pair of methods, with their paired test
     predictions: pd.DataFrame
     notices: list[Notice] = field(default_factory=list)
     failure: str = ""  # if some method failed, why: "input" or "crash"

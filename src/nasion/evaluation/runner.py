@@ -18,7 +18,8 @@ from nasion.evaluation.checks.order import check_order
 from nasion.evaluation.prepare import ReadJob, prepare, window_table
 from nasion.evaluation.results import Run
 from nasion.evaluation.scoring import prediction_table, score_table
-from nasion.evaluation.splits.schemes import default_split, make_folds
+from nasion.evaluation.splits.schemes import check_fold_count, default_split, make_folds
+from nasion.evaluation.statistics.significance import paired_tests, summarise
 from nasion.evaluation.validator import CrossValidator, Fit, Progress, fold_predictions, successful_fits
 from nasion.jobs.pool import Pool
 from nasion.jobs.store import Store, open_store
@@ -35,8 +36,12 @@ def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress
         design, table, prepared = validator.design, validator.table, validator.prepared
         names = [part.summary.name for part in prepared]
         with prefix_errors(study.name):
-            split = settings.split or default_split(table, settings.paradigm)
-            folds, skipped = make_folds(table, split, settings.seed)
+            split, n_folds = settings.split, settings.folds
+            if split is None:
+                split, n_folds = default_split(table, settings.paradigm, n_folds)
+            folds, split_notices = make_folds(table, split, settings.seed, n_folds)
+            if settings.folds:
+                split_notices += check_fold_count(table, split, folds, settings.folds)
             keys = np.concatenate([part.window_keys for part in prepared])
             duplicates = check_duplicates([part.landmarks for part in prepared], keys, names, table, folds)
             planned = [validator.plan(spec, folds, purge=split != "shuffled") for spec in specs]
@@ -53,7 +58,7 @@ def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress
         run = Run(
             name=study.name,
             simulated=study.simulated,
-            settings=settings,
+            settings=settings.model_copy(update={"folds": n_folds}),
             design=design,
             split=split,
             table=table,
@@ -63,11 +68,14 @@ def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress
             fits=fits,
             scores=scores,
             leak_free_scores=leak_free,
+            summary=(summary := summarise(scores)),
+            leak_free_summary=summarise(leak_free),
+            pairs=paired_tests(scores, summary["method"].tolist()),
             predictions=prediction_table(predictions, table, design, names),
             failure=failure,
             reused=reused,
         )
-        run.notices = [*duplicates, *_check(run), *method_notices, *skipped, *data_notices]
+        run.notices = [*duplicates, *_check(run), *method_notices, *split_notices, *data_notices]
         if store.results:
             add_analyses(run, validator, store.results)
     return run

@@ -77,6 +77,7 @@ class Settings(Strict):
     cues: dict[str, Texts] = {}
     selection: SelectionSettings | None = None
     learn: bool = False
+    folds: Annotated[int, Field(ge=2, le=10_000)] | None = None
 
 
 _TABLES: dict[str, type[BaseModel]] = {
@@ -156,6 +157,8 @@ def _check_words(settings: Settings) -> None:
     if isinstance(settings.split, str) and settings.split not in SPLITS:
         raise InputError(f'there is no split "{settings.split}". {suggest(settings.split, SPLITS)}')
     if isinstance(settings.split, ListedSplit):
+        if settings.folds:
+            raise InputError(f"folds = {settings.folds} cannot go with the folds that [split] lists. Take it out.")
         for fold in settings.split.folds:
             parts = [*fold.train, *fold.test, *(fold.validation or [])]
             if twice := sorted({part for part in parts if parts.count(part) > 1}):
@@ -164,7 +167,8 @@ def _check_words(settings: Settings) -> None:
 
 def _check_strays(settings: Settings) -> None:
     """In TOML, a study's key that is written below a [table] line lands in that table."""
-    also_names = {"read", "line", "run", "keys", "cues", "selection", "learn", *settings.keys.keys() & settings.cues}
+    also_names = {"read", "line", "run", "keys", "cues", "selection", "learn", "folds"}
+    also_names |= settings.keys.keys() & settings.cues
     for table, noun in (("classes", "class"), ("keys", "key"), ("cues", "cue")):
         for name, codes in getattr(settings, table).items():
             if name in Settings.model_fields and (name not in also_names or (name, codes) == ("learn", ["True"])):

@@ -64,6 +64,13 @@ def check_split(
             "Confirm it on a new recording."
         )
         notices.append(Notice("upper-bound", message))
+    for subject in dict.fromkeys(fold.subject for fold in folds):
+        if np.mean([len(np.unique(labels[fold.test])) == 1 for fold in folds if fold.subject == subject]) > 0.5:
+            message = (
+                "Most folds test a single class. That class is then the rarer in training, which pulls the score "
+                "down, even below chance. Leave out `split`, whose default holds every class in each fold."
+            )
+            notices.append(Notice("one-class-folds", message, subject))
     for fold in folds:
         if untaught := [classes[label] for label in np.setdiff1d(labels[fold.test], labels[fold.train])]:
             message = (
