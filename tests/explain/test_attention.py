@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from nasion.explain.ascent import gradient
 from nasion.explain.attention import describe, explain
-from nasion.explain.attention_network import gradient
 from nasion.explain.patterns import evidence
 from nasion.explain.specs import TrainingSet
 from nasion.methods import FFTSVM, AttentionCNN, AutoAttention, BandPowerLDA

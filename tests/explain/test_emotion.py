@@ -20,12 +20,12 @@ TEMPORAL = {"T7", "T8"}
 
 @cache
 def planted(name):
-    """A method fitted on four runs with gamma at T7 and T8, their train, and its score on two more."""
+    """A method fitted on four runs with gamma at T7 and T8, their windows, and its score on two more."""
     windows = cut(simulated_study("emotion", n_runs=6, strength=2.0, sfreq=128), name)
-    train = windows.sources < 4
-    method = windows.method.fit(windows.X[train], windows.y[train], windows.trials[train])
-    train = replace(windows.training_set(), X=windows.X[train], y=windows.y[train], trials=windows.trials[train])
-    return train, method, method.score(windows.X[~train], windows.y[~train])
+    early = windows.sources < 4
+    method = windows.method.fit(windows.X[early], windows.y[early], windows.trials[early])
+    train = replace(windows.training_set(), X=windows.X[early], y=windows.y[early], trials=windows.trials[early])
+    return train, method, method.score(windows.X[~early], windows.y[~early])
 
 
 def named(specs):

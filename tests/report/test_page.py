@@ -1,3 +1,4 @@
+import base64
 import json
 import re
 import shutil
@@ -7,32 +8,40 @@ import pandas as pd
 import pytest
 
 from nasion import Study
-from nasion.simulate.studies import simulate
-from tests.support import evaluate, simulated_study
+from nasion.simulate.studies import simulate, study_keys
+from tests.support import codes, evaluate, quick_options, simulated_study
 
 MARKUP = '<img src=x onerror="alert(1)"></svg><script>alert(2)</script>'
 QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+# A method of each paradigm, and the figures that follow the scores in the page, but for the method's own.
 FIGURES = {
-    "ssvep": (["auto", "m-cnn"], "window-length learning-curves data-spectra auto-"),
-    "erp": (["xdawn", "plnet"], "detection learning-curves data- plnet- xdawn-"),
-    "motor": (["csp"], "data-desynchronisation csp-spatial-patterns"),
-    "attention": (["attention-cnn"], "learning-curves data- attention-cnn-"),
-    "emotion": (["actnn"], "data- actnn-"),
+    "ssvep": (
+        "m-cnn",
+        "window-length confusion learning-curves data-spectra data-spectra-against-others data-response",
+    ),
+    "erp": ("plnet", "detection confusion learning-curves data-averages data-difference"),
+    "motor": ("csp", "confusion data-desynchronisation data-rhythm-maps"),
+    "attention": ("attention-cnn", "confusion learning-curves data-class-spectra data-theta-beta-ratio"),
+    "emotion": ("actnn", "confusion learning-curves data-entropy-by-class data-entropy-on-the-scalp"),
 }
 
 
 @pytest.mark.parametrize("paradigm", FIGURES)
-def test_each_paradigm_gets_its_figures_as_files(paradigm, tmp_path):
-    methods, expected = FIGURES[paradigm]
-    options = {name: {"epochs": 2} for name in methods if name.endswith(("nn", "net"))}
-    results = evaluate(simulated_study(paradigm, keys={"options": options}), methods, out=tmp_path)
-    assert "no-picture" not in {warning["code"] for warning in results.warnings}
-    figures = json.loads((tmp_path / "run.json").read_text())["figures"]
-    for start in ["scores", "confusion", *expected.split()]:
-        assert any(name.startswith(f"figures/{start}") for name in figures), start
-    for name in figures:
-        ElementTree.parse(tmp_path / name)
-        assert not re.search(r"\bnan\b", re.sub(r'href="[^"]*"', "", (tmp_path / name).read_text(encoding="utf-8")))
+def test_the_page_holds_the_figures_of_the_files(paradigm, tmp_path):
+    method, expected = FIGURES[paradigm]
+    study = simulated_study(paradigm, keys={"options": {method: quick_options(paradigm, method)}})
+    assert "no-picture" not in codes(evaluate(study, [method], out=tmp_path))
+    paths = [tmp_path / name for name in json.loads((tmp_path / "run.json").read_text())["figures"]]
+    general = [path.stem for path in paths if not path.stem.startswith(method)]
+    assert general == ["scores", *expected.split()] and len(paths) >= len(general) + 2
+    embedded = re.findall(r'base64,([^"]+)', (tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert [base64.b64decode(text) for text in embedded] == [path.read_bytes() for path in paths]
+    shown = [element.text for element in ElementTree.parse(tmp_path / "figures/confusion.svg").iterfind(".//{*}text")]
+    predictions = pd.read_csv(tmp_path / "predictions.csv")
+    classes = list(study_keys(paradigm)["classes"])
+    shares = pd.crosstab(predictions["true"], predictions["predicted"], normalize="index")
+    shares = shares.reindex(index=classes, columns=classes, fill_value=0)
+    assert [text for text in shown if text.endswith("%")] == [f"{share:.0%}" for share in shares.to_numpy().flat]
 
 
 @pytest.mark.parametrize(("strength", "answer"), [(2, "It works"), (0, "It does not work yet")])
@@ -74,6 +83,9 @@ def test_in_a_browser_markup_stays_text_and_nothing_is_fetched(hostile):
         assert MARKUP in page.inner_text("body") and "<b onclick=x>_raw.fif" in page.inner_text("body")
         assert page.locator("img, script, b").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        # Panels wrap instead of shrinking, so that their letters can be read.
+        scales = "all => all.map(svg => svg.getBoundingClientRect().width / svg.viewBox.baseVal.width)"
+        assert min(page.locator(".panels svg").evaluate_all(scales)) > 0.85
         browser.close()
     assert not noise and [url for url in requests if not url.startswith("data:")] == [
         (hostile / "report.html").as_uri()

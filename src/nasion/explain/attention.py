@@ -1,7 +1,8 @@
 """Figures for attention: spectra and theta/beta ratios of the data, and of the input that each class prefers."""
 
 import sys
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,36 +42,20 @@ def describe(train: TrainingSet) -> list[FigureSpec]:
     many = len(train.channels) > _MOST_CHANNELS
     panels = ["Median channel"] if many else list(train.channels)
     shown = np.median(levels, axis=1)[None] if many else levels.swapaxes(0, 1)
-    specs = [
-        _spectra(
-            "class-spectra",
-            "The spectrum of each class",
-            "Mean log power over training windows. The marks divide delta, theta, alpha, beta and gamma.",
-            shown,
-            panels,
-            names,
-            train.sfreq,
-            _DENSITY,
-        ),
-        FigureSpec(
-            "theta-beta-ratio",
-            "bars",
-            "The theta/beta ratio of each class",
-            "Power at 4 to 8 Hz over power at 12 to 30 Hz, as a geometric mean over training windows. "
-            "It often falls with attention, but blinks raise it and tense muscles lower it.",
-            _ratio(shown),
-            panels,
-            names,
-            unit="theta/beta",
-        ),
-    ]
-    if many:
-        title, caption = "The theta/beta ratio over the scalp", "The same ratio at each electrode."
-        channels = list(train.channels)
-        specs.append(
-            FigureSpec("theta-beta-scalp", "scalp", title, caption, _ratio(levels), names, channels, unit="theta/beta")
-        )
-    return specs
+    caption = "Mean log power over training windows. The marks divide delta, theta, alpha, beta and gamma."
+    spectra = FigureSpec(
+        "class-spectra", "lines", "The spectrum of each class", caption, shown, panels, names, _DENSITY
+    )
+    title, unit = "The theta/beta ratio of each class", "theta/beta"
+    caption = (
+        "Power at 4 to 8 Hz over power at 12 to 30 Hz, as a geometric mean over training windows. "
+        "It often falls with attention, but blinks raise it and tense muscles lower it."
+    )
+    ratios = FigureSpec("theta-beta-ratio", "bars", title, caption, _ratio(shown), panels, names, unit)
+    title, caption = "The theta/beta ratio over the scalp", "The same ratio at each electrode."
+    scalp = FigureSpec("theta-beta-scalp", "scalp", title, caption, _ratio(levels), names, train.channels, unit)
+    specs = [_over_frequency(spectra, train.sfreq), ratios]
+    return [*specs, scalp] if many else specs
 
 
 def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
@@ -86,54 +71,38 @@ def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
     strength = np.sqrt(np.mean(change[..., :-2] ** 2, axis=(0, 2)))
     best = int(strength.argmax())
     at = f" At {train.channels[best]}, the channel where the classes differ most." if len(strength) > 1 else ""
-    levels = np.vstack([preference.levels[:, best], preference.usual[best]])
-    specs = [
-        FigureSpec(
-            "preferred-input",
-            "lines",
-            "The input that each class prefers",
-            preference.wave_caption + at,
-            preference.waves[:, [best]],
-            names,
-            [train.channels[best]],
-            x=train.tmin + np.arange(X.shape[-1]) / train.sfreq,
-            xlabel="Time (s)",
-            unit="µV",
-        ),
-        _spectra(
-            "preferred-spectrum",
-            "The spectrum that each class prefers",
-            f"{preference.level_caption} Above zero, more power than usual goes with that class.{at}",
-            change[None, :, best],
-            [train.channels[best]],
-            names,
-            train.sfreq,
-            "dB from the usual",
-        ),
-        FigureSpec(
-            "preferred-theta-beta",
-            "bars",
-            "The theta/beta ratio that each class prefers",
-            "Power at 4 to 8 Hz over power at 12 to 30 Hz in the preferred spectra. A decoder that follows this "
-            f"marker of attention prefers a lower ratio for the attentive class.{at}",
-            _ratio(levels)[None],
-            [train.channels[best]],
-            [*names, "usual"],
-            unit="theta/beta",
-        ),
-    ]
-    if len(strength) > 1:
-        title = "Where the preferred spectra differ"
-        caption = "How far the preferred spectra lie from the usual one, as a root mean square over frequencies."
-        channels = list(train.channels)
-        specs.append(
-            FigureSpec("preferred-scalp", "scalp", title, caption, strength[None], ["All classes"], channels, unit="dB")
-        )
-    return specs
+    site = [train.channels[best]]
+
+    title, caption, shown = (
+        "The input that each class prefers",
+        preference.wave_caption + at,
+        preference.waves[:, [best]],
+    )
+    waves = FigureSpec("preferred-input", "lines", title, caption, shown, names, site, "µV", train.times, "Time (s)")
+
+    title, unit = "The spectrum that each class prefers", "dB from the usual"
+    caption = f"{preference.level_caption} Above zero, more power than usual goes with that class.{at}"
+    spectra = FigureSpec("preferred-spectrum", "lines", title, caption, change[None, :, best], site, names, unit)
+
+    title = "The theta/beta ratio that each class prefers"
+    caption = (
+        "Power at 4 to 8 Hz over power at 12 to 30 Hz in the preferred spectra. A decoder that follows this "
+        f"marker of attention prefers a lower ratio for the attentive class.{at}"
+    )
+    shown = _ratio(np.vstack([preference.levels[:, best], preference.usual[best]]))[None]
+    ratios = FigureSpec("preferred-theta-beta", "bars", title, caption, shown, site, [*names, "usual"], "theta/beta")
+
+    title = "Where the preferred spectra differ"
+    caption = "How far the preferred spectra lie from the usual one, as a root mean square over frequencies."
+    scalp = FigureSpec(
+        "preferred-scalp", "scalp", title, caption, strength[None], ["All classes"], train.channels, "dB"
+    )
+    specs = [waves, _over_frequency(spectra, train.sfreq), ratios]
+    return [*specs, scalp] if len(train.channels) > 1 else specs
 
 
-def _by_ascent(method: Method, X: np.ndarray, sfreq: float, n_classes: int) -> _Preference:
-    from nasion.explain.attention_network import preferred_inputs
+def _by_ascent(method: Any, X: np.ndarray, sfreq: float, n_classes: int) -> _Preference:
+    from nasion.explain.ascent import preferred_inputs
 
     starts, inputs = preferred_inputs(method, X, n_classes)
     return _Preference(
@@ -183,21 +152,8 @@ def _ratio(levels: np.ndarray) -> np.ndarray:
     return 10 ** ((levels[..., -2] - levels[..., -1]) / 10)
 
 
-def _spectra(
-    name: str, title: str, caption: str, levels: np.ndarray, panels: list[str], rows: list[str], sfreq: float, unit: str
-) -> FigureSpec:
-    x = _centres(sfreq)
-    marks = [edge for edge in (*THETA, *BETA) if edge < x[-1]]
-    return FigureSpec(
-        name,
-        "lines",
-        title,
-        caption,
-        levels[..., :-2],
-        panels,
-        rows,
-        x,
-        xlabel="Frequency (Hz)",
-        unit=unit,
-        marks=marks,
+def _over_frequency(spec: FigureSpec, sfreq: float) -> FigureSpec:
+    """Of values that are ``_levels``, the densities, with the bands' edges marked."""
+    return replace(
+        spec, values=spec.values[..., :-2], x=_centres(sfreq), xlabel="Frequency (Hz)", marks=[*THETA, *BETA]
     )

@@ -24,30 +24,18 @@ def describe(train: TrainingSet) -> list[FigureSpec]:
     band = _strongest_band(means * fit_standard(entropy)["gain"])
     shown = _largest(means)
     panels = [str(name) for name in classes[shown]]
-    return [
-        FigureSpec(
-            "entropy-by-class",
-            "bars",
-            "Differential entropy by class",
-            "Each class against the mean of all, averaged over the channels. "
-            "A difference of 0.1 nats is about 10% in amplitude.",
-            means[shown].mean(axis=1),
-            panels,
-            list(BANDS),
-            unit="nats",
-        ),
-        FigureSpec(
-            "entropy-on-the-scalp",
-            "scalp",
-            f"Entropy in the {list(BANDS)[band]} band by class",
-            "Each class against the mean of all, in the band where the classes differ most. "
-            "Beta and gamma at the rim of the scalp can come from the muscles of the jaw, face and neck.",
-            means[shown, :, band],
-            panels,
-            list(train.channels),
-            unit="nats",
-        ),
-    ]
+    title, by_band = "Differential entropy by class", means[shown].mean(axis=1)
+    caption = (
+        "Each class against the mean of all, averaged over the channels. "
+        "A difference of 0.1 nats is about 10% in amplitude."
+    )
+    bars = FigureSpec("entropy-by-class", "bars", title, caption, by_band, panels, list(BANDS), "nats")
+    title, maps = f"Entropy in the {list(BANDS)[band]} band by class", means[shown, :, band]
+    caption = (
+        "Each class against the mean of all, in the band where the classes differ most. "
+        "Beta and gamma at the forehead, temples or neck can come from the muscles there."
+    )
+    return [bars, FigureSpec("entropy-on-the-scalp", "scalp", title, caption, maps, panels, train.channels, "nats")]
 
 
 def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
@@ -147,53 +135,30 @@ def _patterns(train: TrainingSet, method: Method, X: np.ndarray) -> tuple[Figure
     shown = _largest(maps) if len(maps) > 2 else np.array([1])  # of two classes, each mirrors the other
     maps, panels = maps[shown], [str(name) for name in method.classes_[shown]]
     band = _strongest_band(maps)
-    on_scalp = FigureSpec(
-        "entropy-pattern",
-        "scalp",
-        f"What the decoder follows in the {list(BANDS)[band]} band",
+    title, unit = f"What the decoder follows in the {list(BANDS)[band]} band", "correlation"
+    caption = (
         "How each channel's entropy goes with the decoder's evidence for the class, in the band where it does so most. "
-        "This is a pattern, not the weights: it shows where the signal is.",
-        maps[..., band],
-        panels,
-        list(train.channels),
-        unit="correlation",
+        "This is a pattern, not the weights: it shows where the signal is."
     )
-    by_band = FigureSpec(
-        "band-pattern",
-        "bars",
-        "What the decoder follows in each band",
-        "How each band's entropy goes with the decoder's evidence for the class, at the channel where it does so most.",
-        np.take_along_axis(maps, np.abs(maps).argmax(axis=1, keepdims=True), axis=1)[:, 0],
-        panels,
-        list(BANDS),
-        unit="correlation",
-    )
-    return on_scalp, by_band
+    on_scalp = FigureSpec("entropy-pattern", "scalp", title, caption, maps[..., band], panels, train.channels, unit)
+    title = "What the decoder follows in each band"
+    caption = "How each band's entropy goes with the decoder's evidence for the class, at its strongest channel."
+    strongest = np.take_along_axis(maps, np.abs(maps).argmax(axis=1, keepdims=True), axis=1)[:, 0]
+    return on_scalp, FigureSpec("band-pattern", "bars", title, caption, strongest, panels, list(BANDS), unit)
 
 
 def _spatial_mask(mask: np.ndarray, y: np.ndarray, channels: list[str]) -> FigureSpec:
     placed, classes = np.isfinite(mask[0]), np.unique(y)[:_PANELS]
-    return FigureSpec(
-        "spatial-mask",
-        "scalp",
-        "ACTNN's spatial attention",
+    maps = np.stack([mask[y == name][:, placed].mean(axis=0) for name in classes])
+    panels, rows = classes.astype(str).tolist(), np.array(channels)[placed].tolist()
+    caption = (
         "How much of each electrode the network lets through, averaged over each class's windows. "
-        "Every electrode starts at 0.5: training opened those above that, and closed those below.",
-        np.stack([mask[y == name][:, placed].mean(axis=0) for name in classes]),
-        [str(name) for name in classes],
-        [name for name, kept in zip(channels, placed, strict=True) if kept],
-        unit="weight",
+        "Every electrode starts at 0.5: training opened those above that, and closed those below."
     )
+    return FigureSpec("spatial-mask", "scalp", "ACTNN's spatial attention", caption, maps, panels, rows, "weight")
 
 
 def _spectral_mask(mask: np.ndarray) -> FigureSpec:
-    return FigureSpec(
-        "spectral-mask",
-        "bars",
-        "ACTNN's spectral attention",
-        "How much of each band the network lets through, averaged over the windows. Every band starts at 0.5.",
-        mask.mean(axis=0, keepdims=True),
-        ["all classes"],
-        list(BANDS),
-        unit="weight",
-    )
+    title, means = "ACTNN's spectral attention", mask.mean(axis=0, keepdims=True)
+    caption = "How much of each band the network lets through, averaged over the windows. Every band starts at 0.5."
+    return FigureSpec("spectral-mask", "bars", title, caption, means, ["all classes"], list(BANDS), "weight")

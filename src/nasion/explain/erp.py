@@ -1,6 +1,7 @@
 """Figures of evoked responses, and of what a detector has learnt of them."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from nasion.explain.patterns import evidence, patterns
 from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.methods.base import Method
 from nasion.methods.erp.detector import Detector
+
+if TYPE_CHECKING:
+    from nasion.methods.networks.network import Network
 
 _MOST_WINDOWS = 300  # of each class, for a method to score
 _MOST_CLASSES = 4
@@ -29,21 +33,14 @@ def describe(train: TrainingSet) -> list[FigureSpec]:
     noise = train.X[thinned(len(train.y), _MOST_WINDOWS)].std(axis=(0, 2))
     contrast = means.var(axis=0).mean(axis=1) / np.where(noise > 0, noise, np.inf) ** 2
     rows = np.argsort(-contrast)[:_MOST_CHANNELS]
-    averages = FigureSpec(
-        "averages",
-        "lines",
-        "Average responses",
+    caption = (
         "The mean window of each class, at the channels where the classes differ most against the background. "
         "A P300 is a positive wave of the targets, about 0.3 to 0.6 s after the event. Filters that can run live "
-        "delay it a little and add a dip after it.",
-        means[:_MOST_LINES, rows].swapaxes(0, 1),
-        [_channels(train)[row] for row in rows],
-        names[:_MOST_LINES],
-        x=_times(train),
-        xlabel=_TIME,
-        unit="µV",
-        marks=[0.0] * (train.tmin < 0),
+        "delay it a little and add a dip after it."
     )
+    lines, panels = means[:_MOST_LINES, rows].swapaxes(0, 1), [train.channels[row] for row in rows]
+    averages = FigureSpec("averages", "lines", "Average responses", caption, lines, panels, names[:_MOST_LINES], "µV")
+    averages = replace(averages, x=train.times, xlabel=_TIME, marks=[0.0] if train.tmin < 0 else [])
     others = names[1] if len(names) == 2 else "the other classes"
     caption = f"The average of {names[0]} minus that of {others}, at the moments when they differ most."
     difference = means[0] - means[1:].mean(axis=0)
@@ -73,9 +70,9 @@ def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
 
 
 def _of_network(
-    train: TrainingSet, network: Method, X: np.ndarray, y: np.ndarray, names: list[str], columns: list[int]
+    train: TrainingSet, network: "Network", X: np.ndarray, y: np.ndarray, names: list[str], columns: list[int]
 ) -> list[FigureSpec]:
-    from nasion.explain.erp_network import periods, saliency
+    from nasion.explain.networks import periods, saliency
 
     maps = np.stack([saliency(network, X[y == name], column) for name, column in zip(names, columns, strict=True)])
     caption = (
@@ -95,9 +92,7 @@ def _of_network(
         panels = [titles[period] for period in shown]
         title = "The spatial filter of each period"
         specs.append(
-            FigureSpec(
-                "period-filters", "scalp", title, caption, filters[shown], panels, _channels(train), unit="weight"
-            )
+            FigureSpec("period-filters", "scalp", title, caption, filters[shown], panels, train.channels, "weight")
         )
     return specs
 
@@ -114,29 +109,19 @@ def _some(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
     return train.X[rows], train.y[rows]
 
 
-def _times(train: TrainingSet) -> np.ndarray:
-    return train.tmin + np.arange(train.X.shape[-1]) / train.sfreq
-
-
-def _channels(train: TrainingSet) -> list[str]:
-    return list(train.channels or (str(row + 1) for row in range(train.X.shape[1])))
-
-
 def _over_time(
     train: TrainingSet, values: np.ndarray, panels: list[str], name: str, title: str, caption: str, unit: str
 ) -> FigureSpec:
     kind: Literal["lines", "image"] = "lines" if values.shape[1] < 3 else "image"
-    return FigureSpec(
-        name, kind, title, caption, values, panels, _channels(train), _times(train), xlabel=_TIME, unit=unit
-    )
+    return FigureSpec(name, kind, title, caption, values, panels, train.channels, unit, train.times, _TIME)
 
 
 def _at_peaks(train: TrainingSet, response: np.ndarray, name: str, title: str, caption: str) -> FigureSpec:
     """Scalp maps of a response (n_channels, n_times) at its strongest moments that lie apart."""
-    times, power, moments = _times(train), np.sum(response**2, axis=0), list[int]()
+    times, power, moments = train.times, np.sum(response**2, axis=0), list[int]()
     while len(moments) < _PEAKS and power.max() >= 0:
         moments.append(int(power.argmax()))
         power[np.abs(times - times[moments[-1]]) < _PEAK_SPACING] = -1
     moments.sort()
     panels = [f"{1000 * times[moment]:.0f} ms" for moment in moments]
-    return FigureSpec(name, "scalp", title, caption, response[:, moments].T, panels, _channels(train), unit="µV")
+    return FigureSpec(name, "scalp", title, caption, response[:, moments].T, panels, train.channels, "µV")

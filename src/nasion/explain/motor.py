@@ -1,5 +1,7 @@
 """Figures of motor imagery: where, when and at what frequency the rhythms weaken, and what a method follows."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -23,6 +25,7 @@ _NEAR = 0.45  # of the head's radius: a little more than the step between neighb
 _REST = ("rest", "resting", "relax", "relaxed", "idle", "baseline")
 _SEGMENT = 0.5  # seconds
 _DECIBELS = 10 / np.log(10)  # per unit of log power; in percent, rises would swamp the falls
+_HERTZ, _PERCENT = "Frequency (Hz)", "change in power (%)"
 _MOST_FRAMES = 32
 _MOST_CLASSES = 4
 _MOST_PANELS = 12
@@ -49,31 +52,22 @@ def describe(train: TrainingSet) -> list[FigureSpec]:
         change, against = means - means.mean(axis=(0, -1), keepdims=True), "the mean of all classes"
     change, names = change[shown[:_MOST_CLASSES]], [classes[number] for number in shown[:_MOST_CLASSES]]
     sites = _motor_rows(train.channels, np.abs(change[..., during].mean(axis=-1)).max(axis=(0, 2)))
-    specs = [
-        FigureSpec(
-            "desynchronisation",
-            "image",
-            "Event-related desynchronisation",
-            f"Power against {against}. Imagining a hand's movement weakens the mu (8 to 13 Hz) and beta (13 to 30 Hz) "
-            "rhythms on the opposite side of the head: at C3 for the right hand, at C4 for the left.",
-            _DECIBELS * change[:, sites].reshape(-1, len(hertz), len(times)),
-            [f"{name}, {train.channels[row]}" for name in names for row in sites],
-            x=times,
-            y=hertz,
-            xlabel="Time (s)",
-            ylabel="Frequency (Hz)",
-            unit="change in power (dB)",
-            marks=[0.0] if times[0] < 0 < times[-1] else [],
-        )
-    ]
+    caption = (
+        f"Power against {against}. Imagining a hand's movement weakens the mu (8 to 13 Hz) and beta (13 to 30 Hz) "
+        "rhythms on the opposite side of the head: at C3 for the right hand, at C4 for the left."
+    )
+    images = _DECIBELS * change[:, sites].reshape(-1, len(hertz), len(times))
+    panels = [f"{name}, {train.channels[row]}" for name in names for row in sites]
+    spec = FigureSpec("desynchronisation", "image", "Event-related desynchronisation", caption, images, panels)
+    spec = replace(spec, unit="change in power (dB)", x=times, xlabel="Time (s)", y=hertz, ylabel=_HERTZ, marks=[0.0])
     maps = {
         f"{name}, {rhythm}": _percent(own[:, inside][..., during].mean(axis=(1, 2)))
         for name, own in zip(names, change, strict=True)
         for rhythm, (low, high) in _RHYTHMS.items()
         if (inside := (hertz >= low) & (hertz < high)).any()
     }
-    caption = f"Mu and beta power against {against}. Imagery shows as a dip over the motor cortex, not at the rim."
-    return specs + _scalps(train, "rhythm-maps", "Where the rhythms change", caption, maps, "change in power (%)")
+    caption = f"Mu and beta power against {against}. Imagery shows as a dip over the motor cortex, near C3 and C4."
+    return [spec, *_scalps(train, "rhythm-maps", "Where the rhythms change", caption, maps, _PERCENT)]
 
 
 def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
@@ -93,22 +87,18 @@ def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
             "scalp. The peak's height is the correlation between the two."
         )
     caption += (
-        " A hand's imagery should show over the opposite motor cortex; a peak at the rim suggests eyes or muscles."
+        " A hand's imagery should show over the opposite motor cortex. A peak at the forehead or the temples suggests "
+        "eyes or muscles."
     )
-    followed = FigureSpec(
-        "power-patterns",
-        "image",
-        "The power that decisions follow",
+    specs = _scalps(train, "spatial-patterns", "Spatial patterns", caption, maps, "relative amplitude")
+    title, panels = "The power that decisions follow", method.classes_[:_MOST_CLASSES].astype(str).tolist()
+    caption = (
         "How each channel's power changes as the evidence for a class rises by one standard deviation. "
-        "Negative values are rhythms whose weakening speaks for the class.",
-        _percent(patterns(power.mean(axis=-1), outputs))[:_MOST_CLASSES],
-        [str(name) for name in method.classes_[:_MOST_CLASSES]],
-        list(train.channels),
-        x=hertz,
-        xlabel="Frequency (Hz)",
-        unit="change in power (%)",
+        "Negative values are rhythms whose weakening speaks for the class."
     )
-    return [*_scalps(train, "spatial-patterns", "Spatial patterns", caption, maps, "relative amplitude"), followed]
+    images = _percent(patterns(power.mean(axis=-1), outputs))[:_MOST_CLASSES]
+    followed = FigureSpec("power-patterns", "image", title, caption, images, panels, train.channels, _PERCENT)
+    return [*specs, replace(followed, x=hertz, xlabel=_HERTZ)]
 
 
 def _sample(train: TrainingSet) -> np.ndarray:

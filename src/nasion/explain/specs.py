@@ -20,6 +20,10 @@ class TrainingSet:
     frequencies: Mapping[str, float] = field(default_factory=dict)
     positive: str | None = None  # the target class of an erp study
 
+    @property
+    def times(self) -> np.ndarray:
+        return self.tmin + np.arange(self.X.shape[-1]) / self.sfreq
+
 
 @dataclass(frozen=True)
 class FigureSpec:
@@ -38,9 +42,9 @@ class FigureSpec:
     values: np.ndarray
     panels: list[str]
     rows: list[str] = field(default_factory=list)
-    x: np.ndarray | None = None
-    y: np.ndarray | None = None
-    xlabel: str = ""
-    ylabel: str = ""
     unit: str = ""  # of the values: the colour bar's label, or the value axis's
+    x: np.ndarray | None = None
+    xlabel: str = ""
+    y: np.ndarray | None = None
+    ylabel: str = ""
     marks: list[float] = field(default_factory=list)  # places on x to mark with a line

@@ -1,5 +1,7 @@
 """Figures of SSVEP data, and of where and at which frequencies a fitted method listens."""
 
+from typing import Any
+
 import numpy as np
 from scipy import fft
 
@@ -22,65 +24,40 @@ def describe(train: TrainingSet) -> list[FigureSpec]:
     X, y = _some(train)
     stimuli = _stimuli(train)
     members = [np.isin(y, classes) for classes in stimuli.values()]
-    names = [_name(hertz, classes) for hertz, classes in stimuli.items()]
-    few = thinned(len(names), _MOST_PANELS).tolist()
+    names, flickers = np.array([_name(*stimulus) for stimulus in stimuli.items()]), np.array(list(stimuli))
+    few = thinned(len(names), _MOST_PANELS)
+    lit = few[flickers[few] > 0]
     hertz, power = _spectra(X, members, train)
+    axis: dict[str, Any] = {"x": hertz, "xlabel": "Frequency (Hz)", "marks": flickers[lit].tolist()}
+    title, unit = "Spectra by class", "Power (dB re 1 µV²/Hz)"
+    caption = (
+        "Power averaged over channels and windows. Each class should peak at its own marked flicker frequency, "
+        "and often at twice that."
+    )
+    spectra = FigureSpec("spectra", "lines", title, caption, power[None, few], [""], names[few].tolist(), unit, **axis)
+    if len(names) < 2:
+        return [spectra]
+
     # Whitening keeps a loud source from hiding the response, and levelling a loud window.
     white = whitener(shrink(covariances(X).mean(axis=0), 0.01)).astype(X.dtype) @ X
-    contrast = _spectra(_levelled(white), members, train)[1]
-    flickers = list(stimuli)
-    specs = [
-        FigureSpec(
-            "spectra",
-            "lines",
-            "Spectra by class",
-            "Power averaged over channels and windows. Each class should peak at its own marked flicker frequency, "
-            "and often at twice that.",
-            power[None, few],
-            [""],
-            [names[row] for row in few],
-            x=hertz,
-            xlabel="Frequency (Hz)",
-            unit="Power (dB re 1 µV²/Hz)",
-            marks=[flickers[row] for row in few if flickers[row]],
-        )
-    ]
-    if len(names) < 2:
-        return specs
-    against = FigureSpec(
-        "spectra-against-others",
-        "image",
-        "Each flicker against the others",
+    power = _spectra(_levelled(white), members, train)[1]
+    above = power - (power.sum(axis=0) - power) / (len(names) - 1)
+    name, title = "spectra-against-others", "Each flicker against the others"
+    caption = (
         "How much more power each row's windows have than the other rows', once loud sources are turned down. "
-        "A response shows as a spot at the row's own frequency and its multiples.",
-        ((contrast - contrast.mean(axis=0)) * len(names) / (len(names) - 1))[None],
-        [""],
-        names,
-        x=hertz,
-        xlabel="Frequency (Hz)",
-        unit="dB",
-        marks=[flickers[row] for row in few if flickers[row]],
+        "A response shows as a spot at the row's own frequency and its multiples."
     )
-    few = [row for row in few if flickers[row]]
-    sinusoids = waves(np.array(flickers)[few], 2, train.sfreq, X.shape[-1]).astype(np.complex64)
-    levelled, gains = _levelled(X), []
-    for row, harmonics in zip(few, sinusoids, strict=True):
-        amounts = np.abs(levelled @ harmonics.T) ** 2 + 1e-12
-        gains.append(
-            10 * np.log10(amounts[members[row]].mean(axis=0) / amounts[~members[row]].mean(axis=0)).mean(axis=1)
-        )
-    response = FigureSpec(
-        "response",
-        "scalp",
-        "Where the flicker shows",
+    against = FigureSpec(name, "image", title, caption, above[None], [""], names.tolist(), "dB", **axis)
+
+    levelled = _levelled(X)
+    gains = np.array([_gain(levelled, members[row], flickers[row], train.sfreq) for row in lit])
+    title = "Where the flicker shows"
+    caption = (
         "Power at each flicker's frequency and twice that, when it is looked at against when it is not. "
-        "A visual response is strongest at the back of the head.",
-        np.array(gains),
-        [names[row] for row in few],
-        train.channels,
-        unit="dB",
+        "A visual response is strongest at the back of the head."
     )
-    return [*specs, against, response]
+    response = FigureSpec("response", "scalp", title, caption, gains, names[lit].tolist(), train.channels, "dB")
+    return [spectra, against, response]
 
 
 def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
@@ -91,51 +68,53 @@ def explain(train: TrainingSet, method: Method) -> list[FigureSpec]:
     labels = [[known.index(name) for name in stimuli[hertz]] for hertz in flickers]
     if not flickers or (found := matched_filters(method, X, y, labels)) is None:
         return []
-    filters, X, sfreq = found
+    hertz, places, uses = _patterns_and_use(*found, flickers, _span(train))
+    names, unit = [_name(flicker, stimuli[flicker]) for flicker in flickers], "Share of the strongest"
+    caption = (
+        "How strongly each electrode carries the source that the decoder listens to for each flicker. These are "
+        "patterns, not filter weights. A visual response lies at the back of the head."
+    )
+    patterns = FigureSpec("patterns", "scalp", "Spatial patterns", caption, places, names, train.channels, unit)
+    title = "Frequencies that the decoder uses"
+    caption = (
+        "How much each frequency moves the evidence for each flicker. It should gather at the row's own "
+        "frequency and its multiples."
+    )
+    axis: dict[str, Any] = {"x": hertz, "xlabel": "Frequency (Hz)", "marks": flickers}
+    return [patterns, FigureSpec("frequencies-used", "image", title, caption, uses[None], [""], names, unit, **axis)]
+
+
+def _gain(X: np.ndarray, looking: np.ndarray, flicker: float, sfreq: float) -> np.ndarray:
+    """Each channel's power at a flicker's first two harmonics, in the windows ``looking`` against the others, in dB."""
+    harmonics = waves(np.array([flicker]), 2, sfreq, X.shape[-1])[0].astype(np.complex64)
+    power = np.abs(X @ harmonics.T) ** 2 + 1e-12
+    return 10 * np.log10(power[looking].mean(axis=0) / power[~looking].mean(axis=0)).mean(axis=1)
+
+
+def _patterns_and_use(
+    filters: list[np.ndarray], X: np.ndarray, sfreq: float, flickers: list[float], span: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Frequencies, and each flicker's pattern (n_flickers, n_channels) and use of them (n_flickers, n_bins).
+
+    At a frequency where the EEG has the cross-spectrum S, a filter w has the pattern S w (Haufe et al. 2014) and
+    passes the power w* S w.
+    """
     n_fft = max(X.shape[-1], round(sfreq / 2 / _FINEST))
     hertz = fft.rfftfreq(n_fft, 1 / sfreq)
-    low, high = _span(train)
-    seen = (hertz >= low) & (hertz <= high)
+    seen = (hertz >= span[0]) & (hertz <= span[1])
     hertz, shares = hertz[seen], band_shares(hertz[seen], sfreq)
     spectra = fft.rfft(_levelled(X[thinned(len(X), 96)]), n_fft)[..., seen].transpose(2, 0, 1)
-    background = np.tensordot(shares, band_moments(np.ascontiguousarray(spectra), shares), axes=1)
+    cross_spectra = np.tensordot(shares, band_moments(np.ascontiguousarray(spectra), shares), axes=1)
     places, uses = [], []
     for flicker, own in zip(flickers, filters, strict=True):
         weights = np.ascontiguousarray(fft.rfft(own, n_fft)[..., seen].T)  # (n_bins, n_channels, n_filters)
-        patterns = background @ weights  # Haufe et al. 2014, at each frequency
-        use = np.sum(weights.conj() * patterns, axis=(1, 2)).real
+        patterns = cross_spectra @ weights
+        uses.append(np.maximum(np.sum(weights.conj() * patterns, axis=(1, 2)).real, 0))
+        # Only the bins at the flicker's harmonics count, each against the background there.
         distance = np.abs(hertz[:, None] - flicker * np.arange(1, _HARMONICS + 1)).min(axis=1)
-        near = (distance <= max(0.5, sfreq / X.shape[-1] / 2)) / np.maximum(traces(background), 1e-30)
+        near = (distance <= max(0.5, sfreq / X.shape[-1] / 2)) / np.maximum(traces(cross_spectra), 1e-30)
         places.append(np.sqrt(near @ np.sum(np.abs(patterns) ** 2, axis=2)))
-        uses.append(np.maximum(use, 0))
-    names = [_name(flicker, stimuli[flicker]) for flicker in flickers]
-    return [
-        FigureSpec(
-            "patterns",
-            "scalp",
-            "Spatial patterns",
-            "How strongly each electrode carries the source that the decoder listens to for each flicker. These are "
-            "patterns, not filter weights. A visual response lies at the back of the head.",
-            _to_peak(np.array(places)),
-            names,
-            train.channels,
-            unit="Share of the strongest",
-        ),
-        FigureSpec(
-            "frequencies-used",
-            "image",
-            "Frequencies that the decoder uses",
-            "How much each frequency moves the evidence for each flicker. It should gather at the row's own "
-            "frequency and its multiples.",
-            _to_peak(np.array(uses))[None],
-            [""],
-            names,
-            x=hertz,
-            xlabel="Frequency (Hz)",
-            unit="Share of the strongest",
-            marks=flickers,
-        ),
-    ]
+    return hertz, _to_peak(np.array(places)), _to_peak(np.array(uses))
 
 
 def _some(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:

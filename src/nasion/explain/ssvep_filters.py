@@ -48,14 +48,12 @@ def _undelayed(stack: np.ndarray, n_rows: int, direction: int) -> np.ndarray:
 
 
 def _of_auto(part: State, X: np.ndarray, sfreq: float, panels: list[list[int]]) -> list[np.ndarray]:
+    """The method spheres, stacks delays, whitens and filters. Here its filters go back through the first three."""
     weights, hertz = dict(zip(FREE + LOCKED, part["weights"], strict=True)), part["hertz"]
     precision = whiten(X[thinned(len(X), _WINDOWS)], part).precision.mean(axis=0)
     back = (part["sources"] @ precision @ part["innovations"][-1]).T
-    tuned = filters(part) * [
-        *[weights["pattern"]] * (filters(part).shape[-1] - 2),
-        weights["waveform"],
-        weights["harmonic"],
-    ]
+    n_patterns = filters(part).shape[-1] - 2
+    tuned = filters(part) * ([weights["pattern"]] * n_patterns + [weights["waveform"], weights["harmonic"]])
     sinusoids = waves(hertz[hertz > 0], HARMONICS, sfreq, X.shape[-1]).conj() * 2 / np.sqrt(X.shape[-1])
     found = []
     for labels in panels:
@@ -78,18 +76,17 @@ def _of_templates(method: TemplateMethod, labels: list[int]) -> np.ndarray:
 
 
 def _of_network(method: Any, X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The gradient of some windows' evidence for their own class."""
-    import torch
+    """The gradient of some windows' evidence for their own class, taken back from their spectra to time."""
+    from nasion.explain.networks import input_gradient
 
-    rows, n_fft = thinned(len(X), _WINDOWS), int(method.state_["n_fft"])
-    inputs = method.module_inputs(X[rows]).requires_grad_()
-    X, labels, bins = method.scaled(X[rows]), np.searchsorted(method.classes_, y[rows]), slice(*method.state_["bins"])
-    logits = method.module()(inputs)
-    (slopes,) = torch.autograd.grad((logits[np.arange(len(X)), labels] - logits.mean(dim=1)).sum(), inputs)
+    rows, n_fft, bins = thinned(len(X), _WINDOWS), int(method.state_["n_fft"]), slice(*method.state_["bins"])
+    slopes = input_gradient(method, X[rows], np.searchsorted(method.classes_, y[rows]))
+    X = method.scaled(X[rows])
     spectra = fft.rfft(X - X.mean(axis=-1, keepdims=True), n_fft)
-    gradient, halves = np.zeros_like(spectra), np.split(slopes.numpy(), slopes.shape[-1] // len(method.bins()), axis=-1)
-    # A magnitude grows along its own phase.
-    gradient[..., bins] = (
-        halves[0] + 1j * halves[1] if halves[1:] else halves[0] * np.exp(1j * np.angle(spectra[..., bins]))
-    )
+    gradient = np.zeros_like(spectra)
+    if slopes.shape[-1] == len(method.bins()):  # a magnitude grows along its own phase
+        gradient[..., bins] = slopes * np.exp(1j * np.angle(spectra[..., bins]))
+    else:
+        real, imaginary = np.split(slopes, 2, axis=-1)
+        gradient[..., bins] = real + 1j * imaginary
     return fft.irfft(gradient, n_fft)[..., : X.shape[-1]]

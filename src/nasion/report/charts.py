@@ -1,5 +1,9 @@
 """The figures of results."""
 
+from collections import Counter
+from itertools import chain
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,111 +11,143 @@ from nasion.evaluation.results import Run
 from nasion.evaluation.scoring import positive_class
 from nasion.evaluation.statistics.metrics import operating_points
 from nasion.evaluation.validator import fold_predictions
-from nasion.explain.specs import FigureSpec
+from nasion.paradigms import PARADIGMS
 from nasion.report.drawing import draw
-from nasion.report.figure import Figure, colour_bar, legend
-from nasion.report.svg import INK, Axes, Panel, colours, padded, shades
+from nasion.report.figure import CHANCE, INK, ReportFigure, colours, house_style
+
+_MOST_WRITTEN = 8  # classes whose shares fit into a confusion matrix as numbers
+_MOST_FOLDS = 12  # with a learning curve each
 
 
-def score_figure(run: Run, summary: pd.DataFrame, metric: str) -> Figure:
+def figure_sections(run: Run, summary: pd.DataFrame, confusions: dict[str, Any]) -> dict[str, list[ReportFigure]]:
+    """All figures, by the part of the page: "scores", "results", and then the heading that they stand under."""
+    methods = summary["method"].tolist()
+    with house_style():
+        results = [
+            detection_figure(run, methods),
+            length_figure(run),
+            confusion_figure(confusions, list(run.design.classes)),
+            learning_figure(run),
+        ]
+        sections = {"scores": [score_figure(run, summary)], "results": [figure for figure in results if figure]}
+        for method, specs in run.figure_specs.items():
+            heading = f"What {method} learnt" if method else "What the data hold"
+            sections[heading] = [draw(spec, method or "data") for spec in specs]
+    seen = Counter[str]()
+    for figure in chain(*sections.values()):
+        seen[figure.name] += 1
+        if seen[figure.name] > 1:  # methods' names may differ only in what a file's name leaves out
+            figure.name += f"-{seen[figure.name]}"
+    return sections
+
+
+def score_figure(run: Run, summary: pd.DataFrame) -> ReportFigure:
+    caption = "A dot for each subject. The black bar is the mean, with its 95% interval; the dashed line is chance."
+    if run.split == "shuffled":
+        caption += " These scores are leaky; the orange bar is the leak-free mean."
+    figure = ReportFigure("scores", "Methods side by side", caption)
     methods, chance = summary["method"].tolist(), summary["chance"].mean()
-    low = max(min(run.scores["score"].min(), chance) - 0.07, 0.0)
-    axes = Axes((low, 1.0), methods, xlabel=metric, size=(330, 30 * len(methods) + 14))
-    axes.mark(chance)
+    metric = PARADIGMS[run.design.paradigm].score_title
+    (axes,) = figure.add_panels([""], (270, 28 * len(methods) + 12), metric, ynames=methods)
+    blue, orange = colours(2)
+    axes.axvline(chance, **CHANCE)
     for place, row in enumerate(summary.itertuples()):
         own = run.scores[run.scores["method"] == row.method]
-        heights = axes.y(place + (np.linspace(-0.25, 0.25, len(own)) if len(own) > 1 else np.zeros(1)))
-        for subject, score, y in zip(own["subject"], own["score"], heights, strict=True):
-            dot = axes.add("circle", cx=axes.x(score), cy=y, r=3.2, fill=colours(1)[0], fill_opacity="0.55")
-            dot.append(dot.makeelement("title", {}))
-            dot[0].text = f"subject {subject}: {score:.3f}"
-        axes.line(axes.x(np.clip([row.ci_low, row.ci_high], low, 1)), [axes.y(place)] * 2, INK, 1.5)
-        axes.line([axes.x(row.score)] * 2, axes.y(place + np.array([-0.3, 0.3])), INK, 2.5)
-        if "leak_free_score" in own and own["leak_free_score"].notna().any():
-            x = axes.x(max(own["leak_free_score"].mean(), low))
-            axes.line([x, x], axes.y(place + np.array([-0.3, 0.3])), colours(2)[1], 2.5)
-    caption = "A dot for each subject. The black bar is the mean, with its 95% interval; the dashed line is chance."
-    leaky = " These scores are leaky; the orange bar is the leak-free mean." if run.split == "shuffled" else ""
-    return Figure("scores", "Methods side by side", caption + leaky, [axes])
+        heights = place + np.linspace(-0.35, 0.35, len(own) + 2)[1:-1]
+        axes.scatter(own["score"], heights, 24, blue, alpha=0.55, linewidths=0, clip_on=False)
+        axes.plot([row.ci_low, row.ci_high], [place, place], color=INK)
+        bar = [place - 0.3, place + 0.3]
+        axes.plot([row.score, row.score], bar, color=INK, linewidth=2, clip_on=False)
+        if "leak_free_score" in own:
+            axes.plot([own["leak_free_score"].mean()] * 2, bar, color=orange, linewidth=2)
+    lowest = run.scores.filter(["score", "leak_free_score"]).min(axis=None)
+    axes.set_xlim(max(min(lowest, chance) - 0.07, 0.0), 1.0)
+    return figure
 
 
-def confusion_figure(confusions: dict[str, list[list[int]]], classes: list[str]) -> Figure:
-    side, panels = float(np.clip(44 * len(classes), 120, 340)), list[Panel]()
-    for method, counts in confusions.items():
-        shares = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
-        axes = Axes(classes, classes, method, "predicted", "true", (side, side))
-        axes.fill(shades(shares, "counts"))
-        for (row, column), share in np.ndenumerate(shares) if len(classes) <= 8 else ():
-            axes.text(axes.x(column), axes.y(row), f"{share:.0%}", fill="white" if share > 0.55 else INK)
-        panels.append(axes)
+def confusion_figure(confusions: dict[str, list[list[int]]], classes: list[str]) -> ReportFigure:
     caption = "Each row is one true class, over all subjects and folds, and shows what its windows were taken for."
-    return Figure(
-        "confusion",
-        "Confusion matrices",
-        caption,
-        panels + [colour_bar(0, 1, "counts", "share of the row")] * (len(classes) > 8),
-    )
+    figure = ReportFigure("confusion", "Confusion matrices", caption)
+    side = np.clip(44 * len(classes), 130, 360)
+    panels = figure.add_panels(list(confusions), (side, side), "predicted", "true", classes, classes)
+    for axes, counts in zip(panels, confusions.values(), strict=True):
+        shares = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
+        image = axes.imshow(shares, "Blues", vmin=0, vmax=1, interpolation="none")
+        if len(classes) <= _MOST_WRITTEN:
+            for (row, column), share in np.ndenumerate(shares):
+                axes.text(column, row, f"{share:.0%}", color="white" if share > 0.6 else INK, ha="center", va="center")
+    if len(classes) > _MOST_WRITTEN:
+        figure.add_colour_bar(image, "share of the row")
+    return figure
 
 
-def detection_figure(run: Run, methods: list[str]) -> Figure | None:
+def detection_figure(run: Run, methods: list[str]) -> ReportFigure | None:
     if (positive := positive_class(run.table, run.design)) is None:
         return None
-    target, grid = run.table["label"].to_numpy() == positive, np.linspace(0, 1, 101)
-    roc = Axes((0, 1), (0, 1), "ROC", "false positive rate", "true positive rate", (210, 210))
-    recall = Axes((0, 1), (0, 1), "Precision and recall", "recall", "precision", (210, 210))
-    roc.line(roc.x(grid[::100]), roc.y(grid[::100]), INK, stroke_dasharray="3 3")
-    recall.line(recall.x(grid[::100]), [recall.y(target.mean())] * 2, INK, stroke_dasharray="3 3")
-    for method, colour in zip(methods, colours(len(methods)), strict=True):
-        curves = []
-        for part in fold_predictions(fit for fit in run.fits if fit.spec.name == method):
-            hits, alarms = operating_points(target[part.fold.test], part.probabilities[:, positive])
-            if hits[-1] and alarms[-1]:
-                precision = (hits / (hits + alarms))[np.searchsorted(hits / hits[-1], np.maximum(grid, 1e-9))]
-                curves.append([np.interp(grid, np.r_[0, alarms / alarms[-1]], np.r_[0, hits / hits[-1]]), precision])
-        for axes, curve in zip((roc, recall), np.mean(curves, axis=0) if curves else (), strict=False):
-            axes.line(axes.x(grid), axes.y(curve), colour, 1.6)
     caption = "The mean curve over folds. Dashed lines are chance; for precision that is the share of targets."
-    return Figure("detection", "Detection at every threshold", caption, [roc, recall, legend(methods)])
+    figure = ReportFigure("detection", "Detection at every threshold", caption)
+    roc, recall = figure.add_panels(["ROC", "Precision and recall"], (210, 210), "false positive rate", "precision")
+    roc.set(ylabel="true positive rate", xlim=(0, 1), ylim=(0, 1.01))
+    recall.set(xlabel="recall", xlim=(0, 1), ylim=(0, 1.01))
+    target, grid = run.table["label"].to_numpy() == positive, np.linspace(0, 1, 101)
+    for method, colour in zip(methods, colours(len(methods)), strict=True):
+        folds = fold_predictions(fit for fit in run.fits if fit.spec.name == method)
+        points = [operating_points(target[fold.fold.test], fold.probabilities[:, positive]) for fold in folds]
+        if curves := [_curves(hits, alarms, grid) for hits, alarms in points if hits[-1] and alarms[-1]]:
+            hit_rate, precision = np.mean(curves, axis=0)
+            roc.plot(grid, hit_rate, color=colour)
+            recall.plot(grid, precision, color=colour)
+    roc.plot([0, 1], [0, 1], **CHANCE)
+    recall.axhline(target.mean(), **CHANCE)
+    figure.add_legend(methods)
+    return figure
 
 
-def length_figure(run: Run) -> Figure | None:
+def _curves(hits: np.ndarray, alarms: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The true positive rate at the false positive rates of ``grid``, and the precision at its recalls."""
+    recall, alarm_rate, precision = hits / hits[-1], alarms / alarms[-1], hits / (hits + alarms)
+    reached = np.searchsorted(recall, np.maximum(grid, 1e-9))
+    return np.interp(grid, np.r_[0, alarm_rate], np.r_[0, recall]), precision[reached]
+
+
+def length_figure(run: Run) -> ReportFigure | None:
     if (table := run.by_length) is None:
         return None
-    panels, lengths = list[Panel](), table["length"].to_numpy()
-    for column, label, top in (
-        ("score", "balanced accuracy", 1.0),
-        ("itr", "bits per minute", 1.1 * table["itr"].max() or 1.0),
-    ):
-        axes = Axes((0, 1.05 * lengths.max()), (0, top), "", "window length (s)", label)
-        axes.line(axes.x(lengths), axes.y(table[column].to_numpy()), colours(1)[0], 2.0)
-        for length, value in zip(lengths, table[column], strict=True):
-            axes.add("circle", cx=axes.x(length), cy=axes.y(value), r=3.0, fill=colours(1)[0])
-        panels.append(axes)
     caption = (
         f"{table['method'].iloc[0]}, fitted anew on the start of each window, over {table['n_folds'].max()} of the "
         "folds. The information transfer rate allows no time between selections, so it is an upper bound."
     )
-    return Figure("window-length", "Accuracy and speed against window length", caption, panels)
+    figure = ReportFigure("window-length", "Accuracy and speed against window length", caption)
+    accuracy, speed = figure.add_panels(["", ""], xlabel="window length (s)", ylabel="balanced accuracy")
+    for axes, column in ((accuracy, "score"), (speed, "itr")):
+        axes.plot(table["length"], table[column], "o-", color=colours(1)[0], markersize=4, clip_on=False)
+        axes.set_xlim(0, 1.05 * table["length"].max())
+    accuracy.set_ylim(0, 1)
+    speed.set(ylabel="bits per minute", ylim=(0, 1.1 * table["itr"].max() or 1.0))
+    return figure
 
 
-def learning_figure(run: Run) -> Figure | None:
-    panels, kinds = list[Panel](), {"training"}
-    for spec in run.specs:
-        curves = [a.result.curves for a in run.fits if a.spec is spec and a.result.curves][:12]
-        losses = [(name, np.array(values)) for own in curves for name, values in own.items()]
-        kinds |= {name for name, _ in losses}
-        if losses:
-            top = padded(np.concatenate([np.zeros(1), *(values for _, values in losses)]))[1]
-            axes = Axes(
-                (1, max(2, *(len(values) for _, values in losses))), (0, top), spec.name, "epoch", "loss", (220, 130)
-            )
-            for name, values in losses:
-                epochs = np.arange(1, len(values) + 1)
-                axes.line(axes.x(epochs), axes.y(values), colours(2)[name == "validation"], 1.0, stroke_opacity="0.6")
-            panels.append(axes)
-    caption = "A line for each fold, up to 12. A validation part, where there is one, comes from the training fold."
-    return Figure("learning-curves", "Learning curves", caption, [*panels, legend(sorted(kinds))]) if panels else None
-
-
-def explanations(pictures: dict[str, list[FigureSpec]]) -> dict[str, list[Figure]]:
-    return {name: [draw(picture, name or "data") for picture in own] for name, own in pictures.items()}
+def learning_figure(run: Run) -> ReportFigure | None:
+    by_method: dict[str, list[dict[str, list[float]]]] = {}
+    for fit in run.fits:
+        if fit.result.curves:
+            by_method.setdefault(fit.spec.name, []).append(fit.result.curves)
+    if not by_method:
+        return None
+    caption = (
+        f"A line for each fold, up to {_MOST_FOLDS}. A validation part, where there is one, comes from the training "
+        "fold."
+    )
+    figure = ReportFigure("learning-curves", "Learning curves", caption)
+    parts = sorted({part for folds in by_method.values() for curves in folds for part in curves})
+    colour = dict(zip(parts, colours(len(parts)), strict=True))
+    panels = figure.add_panels(list(by_method), (220, 130), "epoch", "loss")
+    for axes, folds in zip(panels, by_method.values(), strict=True):
+        for curves in folds[:_MOST_FOLDS]:
+            for part, losses in curves.items():
+                axes.plot(np.arange(1, len(losses) + 1), losses, color=colour[part], linewidth=0.8, alpha=0.6)
+        axes.update_datalim([(1, 0)])
+        axes.set_ylim(bottom=0)
+        axes.locator_params("x", integer=True)
+    figure.add_legend(parts)
+    return figure

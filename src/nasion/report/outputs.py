@@ -26,7 +26,7 @@ _LIBRARIES = ("mne", "numpy", "scipy", "scikit-learn", "pandas", "torch")
 def write_outputs(run: Run, out: Path) -> None:
     facts = record(run)
     page, figures = render(run, facts["methods"])
-    contents = {f"figures/{figure.file}": figure.standalone() for figure in figures}
+    contents = {f"figures/{name}.svg": svg for name, svg in figures.items()}
     facts["figures"] = list(contents)
     contents |= {
         "scores.csv": files.csv_text(run.scores),

@@ -1,5 +1,7 @@
 """The report's page."""
 
+from base64 import b64encode
+from itertools import chain
 from typing import Any
 
 import jinja2
@@ -9,8 +11,7 @@ from nasion.errors import grouped
 from nasion.evaluation.results import Run
 from nasion.evaluation.statistics.significance import paired_tests, summarise
 from nasion.paradigms import PARADIGMS
-from nasion.report import charts
-from nasion.report.figure import Figure
+from nasion.report.charts import figure_sections
 from nasion.report.prose import WORRIES, methods_paragraph, p_text, verdict
 from nasion.study.windows import REASONS
 from nasion.version import __version__
@@ -22,14 +23,12 @@ _EXTRA_COLUMNS = {
 }
 
 
-def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, list[Figure]]:
-    """The page, and its figures. ``facts`` are run.json's ``methods``."""
+def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, dict[str, str]]:
+    """The page, and its figures as SVG by name. ``facts`` are run.json's ``methods``."""
     paradigm, summary = PARADIGMS[run.design.paradigm], summarise(run.scores)
     methods, metric = summary["method"].tolist(), paradigm.score_title
-    scores = charts.score_figure(run, summary, metric)
-    confusion = charts.confusion_figure({name: facts[name]["confusion"] for name in methods}, list(run.design.classes))
-    more = [charts.detection_figure(run, methods), charts.length_figure(run), confusion, charts.learning_figure(run)]
-    results, explained = [figure for figure in more if figure], charts.explanations(run.figure_specs)
+    sections = figure_sections(run, summary, {name: facts[name]["confusion"] for name in methods})
+    svgs = {figure.name: figure.svg() for figure in chain(*sections.values())}
     tone, answer, answers = verdict(run, metric)
     warnings = grouped(run.notices)
     environment = jinja2.Environment(
@@ -44,9 +43,10 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, list[Figure
         answers=answers,
         worries={code: warnings[code] for code in WORRIES if code in warnings},
         remarks={code: lines for code, lines in warnings.items() if code not in WORRIES},
-        scores=scores,
-        results=results,
-        explained=explained,
+        images={name: b64encode(svg.encode()).decode() for name, svg in svgs.items()},
+        scores=sections.pop("scores"),
+        results=sections.pop("results"),
+        explained=sections,
         method_table=_method_table(run, summary, facts, metric),
         pair_table=_pair_table(paired_tests(run.scores, methods)),
         subject_table=_subject_table(run, methods),
@@ -56,7 +56,7 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, list[Figure
         best=methods[0],
         paragraph=methods_paragraph(run, summary, metric),
     )
-    return page, [scores, *results, *(figure for figures in explained.values() for figure in figures)]
+    return page, svgs
 
 
 def _number(value: float, digits: int = 3) -> str:
@@ -71,7 +71,7 @@ def _method_table(run: Run, summary: pd.DataFrame, facts: dict[str, dict[str, An
     rows = []
     for row in summary.itertuples():
         own = run.scores[run.scores["method"] == row.method]
-        cells = {"method": row.method, metric + " (leaky)" * (run.split == "shuffled"): _number(row.score)}
+        cells = {"method": row.method, f"{metric} (leaky)" if run.split == "shuffled" else metric: _number(row.score)}
         cells |= {"leak-free": _number(own["leak_free_score"].mean())} if "leak_free_score" in own else {}
         cells |= {"95% interval": _interval(row), "p against chance": p_text(row.p_value)}
         extras = _EXTRA_COLUMNS.get(run.design.paradigm, {"kappa": "kappa", "f1": "F1"})

@@ -125,8 +125,9 @@ def methods_paragraph(run: Run, summary: pd.DataFrame, metric: str) -> str:
         else f"Each subject's {run.split.by}s were divided as the study lists"
     )
     methods = [_method_sentence(spec, run) for spec in run.specs if spec.name in set(summary["method"])]
-    recordings = counted(table["source"].nunique(), "simulated " * run.simulated + "recording")
+    recordings = counted(table["source"].nunique(), "simulated recording" if run.simulated else "recording")
     across = table["subject"].nunique() > 1
+    over_subjects = " and then over subjects" if across else ""
     few = table["subject"].nunique() < FEWEST_SUBJECTS and run.scores["p_value"].notna().all()
     how = "by combining those tests (Stouffer's method)" if few else "with t-tests over subjects"
     sentences = [
@@ -138,7 +139,7 @@ def methods_paragraph(run: Run, summary: pd.DataFrame, metric: str) -> str:
         f"Windows beyond {design.reject:g} µV after a 0.5 Hz high-pass were rejected" if rejects else "",
         split + ("" if run.split == "shuffled" else "; training windows that overlapped a test window were dropped"),
         f"We scored {'; '.join(methods)}",
-        f"The score is {metric} per fold, averaged over each subject's folds{' and then over subjects' * across}",
+        f"The score is {metric} per fold, averaged over each subject's folds{over_subjects}",
         "Each subject was tested against chance by the permutation distribution of whole trials' labels"
         if run.scores["p_value"].notna().any()
         else "",

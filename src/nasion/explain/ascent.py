@@ -1,15 +1,12 @@
 """Activation maximisation for the attention network."""
 
-from typing import cast
-
 import numpy as np
-import torch
 from scipy import fft, ndimage
 
 from nasion.dsp.filters import filter_bank
+from nasion.explain.networks import input_gradient
 from nasion.methods.attention.bands import CLASSIC, held
 from nasion.methods.attention.cnn import AttentionCNN
-from nasion.methods.base import Method
 
 _STEPS = 20
 _REACH = 1.0  # the length of the whole path, in norms of the noise that it starts from
@@ -17,7 +14,7 @@ _MOST_STARTS = 16
 _MOST_VALUES = 1 << 17  # samples climbing at a time
 
 
-def preferred_inputs(method: Method, X: np.ndarray, n_classes: int) -> tuple[np.ndarray, np.ndarray]:
+def preferred_inputs(method: AttentionCNN, X: np.ndarray, n_classes: int) -> tuple[np.ndarray, np.ndarray]:
     """Noise like the windows X, and what gradient ascent on each of the first classes' scores makes of it.
 
     The shapes are (n_starts, n_channels, n_times) and (n_classes, n_starts, n_channels, n_times), in the unit of X.
@@ -28,25 +25,21 @@ def preferred_inputs(method: Method, X: np.ndarray, n_classes: int) -> tuple[np.
     usual = ndimage.uniform_filter1d(usual, 5, axis=-1).astype(np.float32)
     n_starts = int(np.clip(_MOST_VALUES // (n_classes * usual.size), 2, _MOST_STARTS))
     noise = np.random.default_rng(0).standard_normal((n_starts, *usual.shape), dtype=np.float32)
-    places, labels = np.tile(noise, (n_classes, 1, 1)), np.repeat(np.arange(n_classes), n_starts)
+    coefficients, labels = np.tile(noise, (n_classes, 1, 1)), np.repeat(np.arange(n_classes), n_starts)
 
-    def waves(places: np.ndarray) -> np.ndarray:
-        return fft.idct(places * usual, norm="ortho")
+    def waves(coefficients: np.ndarray) -> np.ndarray:
+        return fft.idct(coefficients * usual, norm="ortho")
 
     for _ in range(_STEPS):
-        slope = usual * fft.dct(gradient(cast(AttentionCNN, method), waves(places), labels), norm="ortho")
+        slope = usual * fft.dct(gradient(method, waves(coefficients), labels), norm="ortho")
         steepness = np.sqrt(np.mean(slope**2, axis=(1, 2), keepdims=True))
-        places += _REACH / _STEPS * slope / np.where(steepness > 0, steepness, 1)
-    return waves(noise), waves(places).reshape(n_classes, *noise.shape)
+        coefficients += _REACH / _STEPS * slope / np.where(steepness > 0, steepness, 1)
+    return waves(noise), waves(coefficients).reshape(n_classes, *noise.shape)
 
 
 def gradient(method: AttentionCNN, X: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """The slope along each window of X of its label's logit, against the mean of all logits."""
-    inputs = method.module_inputs(X).requires_grad_()
-    with torch.enable_grad():
-        logits = method.module()(inputs)
-        score = (logits - logits.mean(dim=1, keepdim=True))[np.arange(len(X)), labels].sum()
-    slopes = torch.autograd.grad(score, inputs)[0].numpy() / (method.state_["spreads"] * np.float32(method.scale_))
+    slopes = input_gradient(method, X, labels) / (method.state_["spreads"] * np.float32(method.scale_))
     # Removing the mean and zero-phase filtering are symmetric operators, so each is its own way back.
     if method.input != "bands":
         return slopes - slopes.mean(axis=-1, keepdims=True)
