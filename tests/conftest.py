@@ -12,6 +12,11 @@ settings.register_profile("quick", max_examples=25, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_configure(config):
+    # Most tests of the methods make their windows at the default rate.
+    config.addinivalue_line("filterwarnings", "ignore:.* was given no sfreq")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings."""

@@ -58,7 +58,8 @@ def test_a_pages_commands_code_and_links(page, tmp_path, monkeypatch, cli):
 def test_an_example_is_a_valid_study(path):
     settings = parse_settings(read_toml(path))
     for name in settings.methods:
-        check_options(entry(settings.paradigm, name).load(), settings.options.get(name, {}))
+        options = dict(settings.options.get(name, {}))
+        check_options(entry(settings.paradigm, options.pop("method", name)).load(), options)
     assert settings.options.keys() <= set(settings.methods)
 
 

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar, dataclass_transform
 
 import numpy as np
@@ -14,7 +14,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from nasion.dsp.rows import in_batches
 from nasion.dsp.runs import even_chunks, grouped_folds
-from nasion.errors import InputError, Unsuited, listing
+from nasion.errors import InputError, Unsuited, listing, warn
+from nasion.methods.epochs import as_windows, epochs_facts
 from nasion.methods.options import check_options
 from nasion.stages.needs import Needs
 
@@ -72,7 +73,7 @@ class Method(ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    sfreq : the windows' sampling rate in Hz.
+    sfreq : the windows' sampling rate in Hz. ``fit`` warns if neither this nor MNE Epochs give it.
     channels : the names of the rows, where known.
     tmin : the time of each window's first sample, in seconds from its event.
     frequencies : SSVEP stimulus frequencies in Hz, by class or in the order of ``classes_``.
@@ -90,6 +91,31 @@ class Method(ClassifierMixin, BaseEstimator):
 
     NEEDS: ClassVar[Needs] = Needs()
 
+    _given: ClassVar[frozenset[str]] = frozenset()
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        # An option that was given its default value must be told from one that was left for a study to set.
+        method = super().__new__(cls)
+        vars(method)["_given"] = frozenset(options)
+        return method
+
+    def set_params(self, **options: Any) -> Self:
+        vars(self)["_given"] = self._given | set(options)
+        return super().set_params(**options)
+
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        vars(twin)["_given"] = self._given
+        return twin
+
+    def given_options(self) -> dict[str, Any]:
+        """The options that were set on this object, as against those left at their defaults."""
+        defaults = {field.name: field.default for field in fields(self)}
+        options = self.get_params(deep=False).items()
+        return {
+            name: value for name, value in options if name in self._given or repr(value) != repr(defaults.get(name))
+        }
+
     def needs(self) -> Needs:
         """What the two stages should deliver. It may depend on options and ``frequencies``, but not on ``sfreq``."""
         return self.NEEDS
@@ -99,9 +125,19 @@ class Method(ClassifierMixin, BaseEstimator):
     ) -> Self:
         """Learn from windows X (n_windows, n_channels, n_times) in time order, and labels y (n_windows,).
 
+        X may be MNE Epochs, which then set ``sfreq``, ``channels`` and ``tmin``.
         Inner splits keep ``groups`` (n_windows,) whole. Networks stop early on ``validation``, an (X, y) pair.
         With ``overwrite_x``, a float32 X is scaled in place, which saves a copy of it.
         """
+        if epochs := epochs_facts(X):
+            self._take_facts(epochs)
+        elif "sfreq" not in self.given_options():
+            name = type(self).__name__
+            warn(
+                "assumed-rate",
+                f"{name} was given no sfreq, and assumes {self.sfreq:g} Hz. Give the windows' rate, as in "
+                f"{name}(sfreq=250), or fit it on MNE Epochs.",
+            )
         check_options(type(self), self.get_params(deep=False))
         windows, labels = self._checked(X, y)
         self.classes_, counts = np.unique(labels, return_counts=True)
@@ -147,7 +183,7 @@ class Method(ClassifierMixin, BaseEstimator):
     def logits(self, X: ArrayLike) -> np.ndarray:
         """Log probabilities (n_windows, n_classes) under equal priors, up to a constant per window."""
         check_is_fitted(self, "state_")
-        windows = np.asarray(X)
+        windows = self._array(X)
         self._check_shape(windows)
         if not len(windows):
             return np.zeros((0, len(self.classes_)))
@@ -196,8 +232,16 @@ class Method(ClassifierMixin, BaseEstimator):
             raise Unsuited("every channel is flat in every training window. Check the recording with `nasion inspect`.")
         return float(np.median(spreads[spreads > 1e-6 * np.median(spreads.max(axis=1))]))
 
+    def _take_facts(self, facts: dict[str, Any]) -> None:
+        if self.given_options().get("sfreq", facts["sfreq"]) != facts["sfreq"]:
+            warn("assumed-rate", f"sfreq = {self.sfreq:g} is replaced by the Epochs' own {facts['sfreq']:g} Hz.")
+        self.set_params(**facts)
+
+    def _array(self, X: ArrayLike) -> np.ndarray:
+        return as_windows(X, self.sfreq, self.channels)
+
     def _checked(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        windows, labels = np.asarray(X), np.asarray(y)
+        windows, labels = self._array(X), np.asarray(y)
         if windows.ndim != 3 or not windows.size:
             raise InputError(f"X must have the shape (n_windows, n_channels, n_times); got {windows.shape}.")
         if labels.shape != windows.shape[:1]:
@@ -211,7 +255,7 @@ class Method(ClassifierMixin, BaseEstimator):
             raise InputError(f"X must have the shape (n_windows, {self.shape_[0]}, {self.shape_[1]}); got {X.shape}.")
 
     def _training(self, X: ArrayLike, y: ArrayLike, groups: Groups, overwrite: bool = False) -> Training:
-        windows, labels = np.asarray(X), np.asarray(y)
+        windows, labels = self._array(X), np.asarray(y)
         self._check_shape(windows)
         known = np.isin(labels, self.classes_)
         if not known.all():
@@ -223,7 +267,7 @@ class Method(ClassifierMixin, BaseEstimator):
 
     def _member(self, kind: Callable[..., "M"], state: State | None = None, **options: Any) -> "M":
         """Another method on the same scaled windows, for an ensemble: call its ``_fit``, or give it its state."""
-        shared = {name: getattr(self, name) for name in Method.__annotations__ if name != "NEEDS"}
+        shared = {field.name: getattr(self, field.name) for field in fields(Method)}
         member = kind(**shared | options)
         member.classes_, member.shape_, member.shares_ = self.classes_, self.shape_, self.shares_
         member.scale_ = self.scale_

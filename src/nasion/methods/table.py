@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from nasion.errors import InputError, suggest
+from nasion.paradigms import PARADIGMS
 
 if TYPE_CHECKING:
     from nasion.methods.base import Method
@@ -27,13 +28,36 @@ class Entry:
 
 
 def entries(paradigm: str) -> dict[str, Entry]:
-    package = import_module(f"nasion.methods.{paradigm}")
-    shared = getattr(package, "OPTIONS", {})
-    return {name: replace(line, options=shared | line.options) for name, line in package.METHODS.items()}
+    """The methods that a paradigm lists, and that "all" stands for."""
+    listed, shared = import_module(f"nasion.methods.{paradigm}").METHODS, _shared_options(paradigm)
+    return {name: replace(line, options=shared | line.options) for name, line in listed.items()}
+
+
+def available(paradigm: str) -> dict[str, Entry]:
+    """The paradigm's own methods, and every other paradigm's that needs no flicker, at its class's defaults."""
+    known, shared = entries(paradigm), _shared_options(paradigm)
+    for other in (name for name in PARADIGMS if name != "ssvep"):
+        for name, line in entries(other).items():
+            known.setdefault(name, replace(line, options=shared, needs={}))
+    return known
 
 
 def entry(paradigm: str, name: str) -> Entry:
-    known = entries(paradigm)
-    if name not in known:
-        raise InputError(f'there is no {paradigm} method "{name}". {suggest(name, known)} `nasion methods` lists them.')
-    return known[name]
+    known = available(paradigm)
+    if name in known:
+        return known[name]
+    if name in entries("ssvep"):
+        raise InputError(
+            f'"{name}" is a method for flickers, and this study is {paradigm}. `nasion methods` lists the others.'
+        )
+    raise InputError(f'there is no {paradigm} method "{name}". {suggest(name, known)} `nasion methods` lists them.')
+
+
+def name_of_class(paradigm: str, kind: type) -> str:
+    """Empty for a class that the paradigm has no name for."""
+    home = f"{kind.__module__}:{kind.__name__}"
+    return next((name for name, line in available(paradigm).items() if f"nasion.methods.{line.home}" == home), "")
+
+
+def _shared_options(paradigm: str) -> dict[str, Any]:
+    return getattr(import_module(f"nasion.methods.{paradigm}"), "OPTIONS", {})

@@ -1,5 +1,6 @@
 """What a method asks of the two stages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -17,3 +18,16 @@ class Needs:
     def past(self) -> float:
         """How far before the window any sample is used."""
         return max(self.baseline, self.context)
+
+
+def widest(asked: Sequence[Needs]) -> Needs:
+    """The needs whose windows hold all that each of those asks for."""
+    lows, highs = zip(*(needs.band for needs in asked), strict=True)
+    rates = [needs.sfreq for needs in asked]
+    return Needs(
+        band=(min(lows) if all(lows) else None, max(highs) if all(highs) else None),
+        sfreq=max(filter(None, rates)) if all(rates) else None,
+        highpass_order=min(needs.highpass_order for needs in asked),
+        baseline=max(needs.baseline for needs in asked),
+        context=max(needs.context for needs in asked),
+    )

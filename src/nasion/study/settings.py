@@ -116,7 +116,7 @@ def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
 _MEMBERS = ("ListedSplit", "str", "int", "float", "constrained-float")
 
 
-def parse_settings(values: Mapping[str, Any]) -> Settings:
+def parse_settings(values: Mapping[str, Any], from_toml: bool = True) -> Settings:
     values = _lower_keys(values)
     for table in NAMED_TABLES:
         if isinstance(values.get(table), Mapping):
@@ -132,7 +132,8 @@ def parse_settings(values: Mapping[str, Any]) -> Settings:
         values["paradigm"] = paradigm_named(paradigm)
     settings = validated(Settings, values)
     _check_words(settings)
-    _check_strays(settings)
+    if from_toml:
+        _check_strays(settings)
     if settings.keys:
         check_flashed_keys(settings)
     else:

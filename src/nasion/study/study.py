@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from nasion.errors import InputError, suggest
+from nasion.errors import InputError, counted, listing, suggest
 from nasion.io.text import decode
 from nasion.study.datasets import dataset_sources
 from nasion.study.settings import NAMED_TABLES, Settings, parse_settings
@@ -42,7 +43,7 @@ class Study:
             for key, value in (overrides or {}).items():
                 _override(keys, key, value)
         study = cls.__new__(cls)
-        study._set_up(keys, None, str(path), path.absolute().parent)
+        study._set_up(keys, None, str(path), path.absolute().parent, from_toml=True)
         study.simulated = is_simulated(path)
         return study
 
@@ -72,6 +73,8 @@ class Study:
                 f"X must be (n_trials, n_channels, n_times), and y, subject, session and run (n_trials,); "
                 f"X is {trials.shape} and y {labels.shape}."
             )
+        for argument, values in zip(("y", *FIELDS[:3]), (labels, *owners), strict=True):
+            _check_present(argument, values)
         table = np.column_stack([part.astype(str) for part in owners])
         recordings = []
         for owner in np.unique(table, axis=0):
@@ -80,15 +83,23 @@ class Study:
             recordings.append({"data": {"X": trials[rows], "y": labels[rows]}, **fields})
         read = {"signal": "X", "events": "y", "axes": ["trial", "channel", "time"], "sfreq": sfreq, "tmin": tmin}
         read |= {"unit": unit, "channel_names": None if channel_names is None else list(channel_names)}
+        given = dict(keys.pop("read", None) or {})
+        if taken := [key for key in given if read.get(key) is not None]:
+            raise InputError(
+                f"from_arrays sets read's {listing(taken)} itself, from its own arguments. Leave it out of read."
+            )
+        read |= given
         classes = {str(label): label for label in np.unique(labels).tolist()}
         return cls(
             recordings, **{"classes": classes, "window": (tmin, tmin + trials.shape[2] / sfreq)} | keys, read=read
         )
 
-    def _set_up(self, keys: Mapping[str, Any], recordings: Any, name: str, folder: Path) -> None:
+    def _set_up(
+        self, keys: Mapping[str, Any], recordings: Any, name: str, folder: Path, from_toml: bool = False
+    ) -> None:
         self.name, self.simulated = name, False
         with prefix_errors(name):
-            self.settings = parse_settings(keys)
+            self.settings = parse_settings(keys, from_toml)
             self.sources = arranged(_sources(self.settings, recordings, folder), self.settings)
 
     def __repr__(self) -> str:
@@ -105,6 +116,17 @@ def prefix_errors(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error}). Check the path; `nasion init` writes a study.") from None
+
+
+def _check_present(argument: str, values: np.ndarray) -> None:
+    """A missing value would otherwise become a class, subject, session or run named "nan"."""
+    texts = np.strings.strip(values.astype(str))
+    missing = np.flatnonzero(pd.isna(values) | np.isin(texts, ["", "nan", "inf", "-inf"]))
+    if len(missing):
+        raise InputError(
+            f"{argument} has no value for {counted(len(missing), 'trial')}, the first at index {missing[0]}. "
+            "Give each one, or leave those trials out."
+        )
 
 
 def is_simulated(path: Path) -> bool:

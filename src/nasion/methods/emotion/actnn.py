@@ -53,7 +53,7 @@ class ACTNN(EntropyMethod, Network):
         (n_windows, 5), from delta to gamma; with raw inputs it runs over a second's samples.
         """
         check_is_fitted(self, "state_")
-        windows, cells = np.asarray(X), self.state_["cells"]
+        windows, cells = self._array(X), self.state_["cells"]
         self._check_shape(windows)
         grids = self.module_inputs(windows)
         with torch.no_grad():
