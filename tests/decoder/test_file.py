@@ -1,6 +1,8 @@
 import json
 import lzma
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from safetensors.numpy import save_file
 import nasion
 from nasion import InputError, Study
 from nasion.simulate.studies import simulate, study_keys
+from tests.decoder.fuzz import forged, parts
 from tests.support import simulated_study
 
 VERSION_1 = Path(__file__).parent / "version1"
@@ -65,6 +68,33 @@ def test_every_altered_byte_is_noticed(decoder, tmp_path):
         path.write_bytes(flipped(content, place))
         with pytest.raises(InputError):
             nasion.load(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("motor-csp", lambda header, arrays: arrays.update(shape=np.array([3, 10**10])), "not for windows of"),
+        ("motor-csp", lambda header, arrays: header["window_stage"].update(context=1e8), "context"),
+        ("motor-csp", lambda header, arrays: header["window_stage"].update(window=[0, 1e4], step=1e-3), "steps"),
+        ("motor-csp", lambda header, arrays: arrays.pop("state.bias"), "do not fit CSP"),
+        ("motor-eegnet", lambda header, arrays: header["method"]["options"].update(filters=10**6), "other shapes"),
+        ("erp-auto", lambda header, arrays: header["method"]["options"].update(rate=100), "no array is for"),
+        ("ssvep-m-cnn", lambda header, arrays: arrays.update({"state.n_fft": np.array(10**10)}), "n_fft"),
+    ],
+)
+def test_sizes_that_do_not_fit_are_refused_despite_a_right_checksum(name, change, cause, tmp_path):
+    header, arrays = parts((VERSION_1 / f"{name}.nasion").read_bytes())
+    change(header, arrays)
+    (tmp_path / "me.nasion").write_bytes(forged(header, arrays))
+    with pytest.raises(InputError, match=f"me.nasion: .*{cause}"):
+        nasion.load(tmp_path / "me.nasion")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_every_forgery_gives_a_result_or_an_input_error():
+    command = [sys.executable, "-m", "tests.decoder.fuzz", "0", "250"]
+    done = subprocess.run(command, cwd=VERSION_1.parents[2], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
 def test_another_safetensors_file_is_foreign(tmp_path):

@@ -11,11 +11,12 @@ from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
 from nasion import files, methods
+from nasion.decoder.header import window_shape
 from nasion.decoder.model import Model
 from nasion.errors import InputError
 from nasion.io.options import ReadOptions
 from nasion.methods.options import check_options
-from nasion.methods.state import dump, restore
+from nasion.methods.state import check_arrays, check_fitted, dump, restore
 from nasion.stages.needs import Needs
 from nasion.study.design import Design
 from nasion.version import __version__
@@ -31,6 +32,10 @@ def save_model(model: Model, path: Path) -> None:
             f"{path}: a decoder file holds no code, so it cannot hold {model.name}. Use one of nasion's methods."
         )
     text, arrays = json.dumps(_header(model), default=lambda value: np.asarray(value).tolist()), dump(model.method)
+    try:
+        window_shape(text)
+    except ValueError as error:
+        raise InputError(f"{path}: this decoder does not fit a decoder file ({error}). Use shorter windows.") from None
     files.write(path, safetensors.save(arrays, {_KEY: text, "sha256": _checksum(text, arrays)}))
 
 
@@ -46,12 +51,24 @@ def load_model(path: Path) -> Model:
         arrays = safetensors.load(path.read_bytes())
         if metadata["sha256"] != _checksum(metadata[_KEY], arrays):
             raise InputError("was altered or damaged: its checksum does not match. Copy it again, or train anew.")
-        return _model(header, arrays)
+        _check_known(header)
+        check_arrays(arrays, window_shape(metadata[_KEY]), len(header["classes"]))
+        model = _model(header, arrays)
+        check_fitted(model.method)
+        return model
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). `nasion train` writes a decoder.") from None
-    except (ValueError, KeyError, TypeError, SafetensorError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        SafetensorError,
+    ) as error:
         raise InputError(f"{path}: was altered or damaged ({error}). Copy it again, or train anew.") from None
 
 
@@ -108,14 +125,15 @@ def _header(model: Model) -> dict[str, Any]:
     }
 
 
+def _check_known(header: dict[str, Any]) -> None:
+    name, options = header["method"]["class"], header["method"]["options"]
+    if name not in methods.__all__ or not options.keys() <= getattr(methods, name)().get_params(deep=False).keys():
+        raise InputError(f"needs a newer nasion: version {header['written_by']} wrote it. Upgrade nasion.")
+
+
 def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     stream, window, method, training = (header[key] for key in ("stream_stage", "window_stage", "method", "training"))
-    newer = InputError(f"needs a newer nasion: version {header['written_by']} wrote it. Upgrade nasion.")
-    if method["class"] not in methods.__all__:
-        raise newer
     kind = getattr(methods, method["class"])
-    if not method["options"].keys() <= kind().get_params(deep=False).keys():
-        raise newer
     options = check_options(kind, method["options"])
     # Where it was trained says nothing of the machine that adapts it.
     fitted = restore(

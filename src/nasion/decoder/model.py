@@ -16,6 +16,7 @@ from nasion.stages.stream import StreamStage
 from nasion.stages.window import WindowStage
 from nasion.study.design import Design
 
+_MOST_UPSAMPLING = 32
 WRONG_UNIT = 300.0  # times larger or smaller than in training; units differ by 1,000
 
 
@@ -37,7 +38,7 @@ class Model:
     rejects: bool = False  # whether the design's limit holds in use too; the first release only trained with it
 
     def stages(self, sfreq: float) -> tuple[StreamStage, WindowStage]:
-        if highest_frequency(sfreq) <= 2 * (self.needs.band[0] or 0):
+        if highest_frequency(sfreq) <= 2 * (self.needs.band[0] or 0) or sfreq * _MOST_UPSAMPLING < self.method.sfreq:
             raise InputError(f"A rate of {sfreq:g} Hz cannot hold the decoder's band. Check the rate.")
         if highest_frequency(sfreq) < min(self.needs.band[1] or np.inf, highest_frequency(self.method.sfreq)) * 0.9:
             warn("narrowed-band", f"A rate of {sfreq:g} Hz holds less of the band than the decoder was trained on.")

@@ -209,6 +209,9 @@ class Method(ClassifierMixin, BaseEstimator):
         """The fitted method itself if it is a network, else the network that is a part of it, if any."""
         return None
 
+    def check_state(self) -> None:
+        """Raise a ValueError if the options or the state of a restored method would size an array beyond its own."""
+
     def n_parameters(self) -> int:
         return sum(array.size for array in self.state_.values())
 

@@ -52,6 +52,11 @@ class AutoERP(Detector):
     def fitted_network(self) -> "Network | None":
         return self._cached("network", lambda: self._eegnet(own) if (own := unnest("network", self.state_)) else None)
 
+    def check_state(self) -> None:
+        super().check_state()
+        if network := self.fitted_network():
+            network.check_state()
+
     def _eegnet(self, state: State | None = None) -> "Network":
         from nasion.methods.networks.eegnet import EEGNet
 

@@ -34,6 +34,11 @@ class Detector(Method):
     def locked(self) -> bool:
         return True
 
+    def check_state(self) -> None:
+        for model in self._models():
+            if not any(array.ndim > 1 and self._n_steps() in array.shape for array in model.values()):
+                raise ValueError(f"no array is for {self._n_steps()} steps")
+
     def _learn(self, features: np.ndarray, y: np.ndarray) -> tuple[State, np.ndarray]:
         """A model of features (n_windows, n_channels, n_steps), and its ``_score`` of them."""
         raise NotImplementedError
@@ -84,10 +89,12 @@ class Detector(Method):
         places = range(len(self.state_["factors"]))
         return self._cached("models", lambda: [unnest(f"model{place}", self.state_) for place in places])
 
+    def _n_steps(self) -> int:
+        return min(self.shape_[1], max(2, round(self.shape_[1] * self.rate / self.sfreq)))
+
     def _features(self, X: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """Windows centred, evened out over channels, clipped and brought down to ``rate``."""
-        n_times = X.shape[-1]
-        n_steps = min(n_times, max(2, round(n_times * self.rate / self.sfreq)))
+        n_times, n_steps = X.shape[-1], self._n_steps()
         features = np.empty((*X.shape[:2], n_steps), dtype=np.float32)
         for first in range(0, len(X), BATCH):
             batch = X[first : first + BATCH] * gains[:, None]

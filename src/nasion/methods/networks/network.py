@@ -78,6 +78,13 @@ class Network(Method):
         """What the fitted module is given for windows (n_windows, n_channels, n_times)."""
         return self._tensor(self.scaled(X), self.state_)
 
+    def check_state(self) -> None:
+        with torch.device("meta"):  # gives the layers their shapes, and no memory
+            module = self._build(tuple(self.state_["input_shape"].tolist()), len(self.classes_))
+        stored = {name: array.shape for name, array in unnest("net", self.state_).items()}
+        if stored != {name: tuple(tensor.shape) for name, tensor in module.state_dict().items()}:
+            raise ValueError("the stored weights have other shapes than its options give")
+
     def fitted_network(self) -> "Network":
         return self
 

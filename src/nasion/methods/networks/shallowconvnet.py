@@ -14,6 +14,7 @@ from nasion.stages.needs import Needs
 
 # In seconds, from the layers' lengths at 128 Hz.
 _KERNEL, _POOL, _STRIDE = 13 / 128, 35 / 128, 7 / 128
+_LONGEST_MATRIX = 1024  # samples
 
 
 class ShallowModule(nn.Module):
@@ -38,15 +39,17 @@ class ShallowModule(nn.Module):
         kernels = spatial.mT @ self.temporal.weight[:, 0, 0]
         bias = spatial.sum(dim=2) @ self.temporal.get_parameter("bias")
         power = self.norm(functional.conv1d(X, kernels, bias)).square()
-        features = (power @ self._pooling(power)).clamp(1e-7, 1e4).log()
+        features = self._pooled(power).clamp(1e-7, 1e4).log()
         crops = self.dropout(features).unfold(2, self.n_steps, 1)
         return self.dense(crops.mean(dim=2).flatten(1))
 
-    def _pooling(self, power: torch.Tensor) -> torch.Tensor:
-        """Average pooling as a matrix (n_times, n_pools): the pools overlap so much that a product is faster."""
+    def _pooled(self, power: torch.Tensor) -> torch.Tensor:
+        """Average pooling. The pools overlap so much that, on short inputs, a matrix (n_times, n_pools) is faster."""
+        if power.shape[-1] > _LONGEST_MATRIX:
+            return functional.avg_pool1d(power, self.pool, self.stride)
         times = torch.arange(power.shape[-1], device=power.device)
         lags = times[:, None] - times[: len(times) - self.pool + 1 : self.stride]
-        return ((lags >= 0) & (lags < self.pool)).to(power.dtype) / self.pool
+        return power @ (((lags >= 0) & (lags < self.pool)).to(power.dtype) / self.pool)
 
 
 @estimator

@@ -60,7 +60,8 @@ class Whitening(nn.Module):
 
     def __init__(self, n_channels: int) -> None:
         super().__init__()
-        self.register_buffer("matrix", torch.eye(n_channels))
+        self.register_buffer("matrix", torch.zeros(n_channels, n_channels))
+        self.matrix.diagonal().fill_(1)  # torch.eye would load the compiler when a file is checked
 
     def fit(self, X: np.ndarray) -> None:
         self.matrix.copy_(torch.from_numpy(whitener(shrink(covariances(X).mean(axis=0), _SHRINKAGE))))

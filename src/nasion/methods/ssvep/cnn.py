@@ -92,6 +92,14 @@ class SpectrumCNN(Network, FlickerMethod):
         """The frequency in Hz of each bin that the fitted network sees."""
         return np.arange(*self.state_["bins"]) * self.sfreq / self.state_["n_fft"]
 
+    def check_state(self) -> None:
+        super().check_state()
+        if self.state_["n_fft"] != self._n_fft():
+            raise ValueError("n_fft is not that of its resolution")
+
+    def _n_fft(self) -> int:
+        return max(round(self.sfreq / self.resolution), self.shape_[1])
+
     def _fit(self, fold: Training) -> State:
         return self._calibrated(Network._fit, fold)
 
@@ -118,7 +126,7 @@ class SpectrumCNN(Network, FlickerMethod):
         return train(settled, fold) | {"factor": np.array(min(factor, _MOST_FACTOR))}
 
     def _fit_inputs(self, fold: Training) -> State:
-        stated, n_fft = self.stated(), max(round(self.sfreq / self.resolution), fold.X.shape[-1])
+        stated, n_fft = self.stated(), self._n_fft()
         low = min([self.spectrum[0], *(max(hz - _MARGIN, 0) for hz in stated)])
         high = max([self.spectrum[1], *(hz + _MARGIN for hz in stated)])
         first, stop = round(low * n_fft / self.sfreq), min(round(high * n_fft / self.sfreq), n_fft // 2) + 1
