@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import fft
 
 _RANK_TOLERANCE = 1e-9  # of the largest eigenvalue; float32 rounding stays under it
 
@@ -11,6 +12,16 @@ def covariances(X: np.ndarray, shrinkage: float = 0.0) -> np.ndarray:
     """Covariances (..., n_channels, n_channels) of (..., n_channels, n_times), in float64."""
     centred = X - X.mean(axis=-1, keepdims=True, dtype=np.float64)
     return shrink(centred @ centred.mT / X.shape[-1], shrinkage)
+
+
+def cosine_covariances(X: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Covariances (n_windows, n_bands, n_channels, n_channels) of windows (n_windows, n_channels, n_times) in bands.
+
+    ``shares`` (n_times, n_bands) is what each squared coefficient of an orthonormal cosine transform adds to a band.
+    """
+    coefficients = fft.dct(X.astype(np.float64), norm="ortho")
+    parts = [coefficients[..., share > 0] * np.sqrt(share[share > 0]) for share in shares.T]
+    return np.stack([part @ part.mT for part in parts], axis=1)
 
 
 def shrink(C: np.ndarray, shrinkage: float) -> np.ndarray:
@@ -68,6 +79,20 @@ def riemann_mean(C: np.ndarray, tolerance: float = 1e-3, max_steps: int = 20) ->
         if size < tolerance:
             break
     return mean
+
+
+def typical_mean(C: np.ndarray) -> np.ndarray:
+    """The mean over the first axis in which every matrix counts alike, however loud, at the level of the median one."""
+    levels = np.maximum(np.trace(C, axis1=-2, axis2=-1), 1e-12)[..., None, None]
+    return (C / levels).mean(axis=0) * np.median(levels, axis=0)
+
+
+def geodesic(A: np.ndarray, B: np.ndarray, share: float) -> np.ndarray:
+    """The point at this share of the shortest affine-invariant way from A to B, both positive definite."""
+    white = whitener(A)
+    root = A @ white
+    # The transpose keeps the result symmetric. Without it, rounding grows from one step to the next.
+    return root @ matrix_function(white @ B @ white, lambda values: np.exp(share * _log(values))) @ root.mT
 
 
 def tangent_vectors(C: np.ndarray, white: np.ndarray) -> np.ndarray:

@@ -32,7 +32,8 @@ def fit_lda(features: np.ndarray, y: np.ndarray, shrinkage: float | None = None)
     features = np.asarray(features, dtype=np.float64)
     means = class_means(features, y)
     residuals = features - means[y]
-    spread = residuals.std(axis=0)
+    # Among a few windows, some feature is nearly constant within the classes by chance, and would outweigh the rest.
+    spread = np.maximum(residuals.std(axis=0), means.std(axis=0) / len(y))
     spread[spread <= 1e-7 * spread.max()] = max(spread.max(), 1e-12)
     residuals /= spread
     n, p = residuals.shape

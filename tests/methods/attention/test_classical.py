@@ -143,3 +143,14 @@ def test_auto_follows_a_person_who_is_the_other_way_round():
     X, y = rhythms(BETA, seed=1)
     adapted = AutoAttention().fit(*rhythms(BETA)).adapt(X[:10], 1 - y[:10])
     assert adapted.score(X[10:], 1 - y[10:]) > 0.95
+
+
+@pytest.mark.parametrize("n_channels", [2, 30])
+def test_auto_sees_how_channels_move_together(n_channels):
+    """Every channel has the same spectrum in both classes."""
+    rng, y = np.random.default_rng(0), np.arange(80) % 2
+    X, shared = rng.normal(size=(80, n_channels, 256)), rng.normal(size=(80, 256))
+    X[:, 0] += shared
+    X[:, 1] += shared * np.where(y, 1, -1)[:, None]
+    assert AutoAttention().fit(X[:40], y[:40]).score(X[40:], y[40:]) > 0.9
+    assert BandPowerLDA().fit(X[:40], y[:40]).score(X[40:], y[40:]) < 0.7

@@ -16,7 +16,7 @@ def scores(data, methods, **keys):
 
 
 def test_scores_on_a_new_person(data):
-    expected = {"auto": 0.612, "bandpower-lda": 0.610}
+    expected = {"auto": 0.617, "bandpower-lda": 0.610}
     assert scores(data, list(expected)) == pytest.approx(expected, abs=0.01)
 
 

@@ -7,7 +7,7 @@ _PAPER = "Fahimi et al. 2019, Journal of Neural Engineering"
 METHODS: dict[str, Entry] = {
     "auto": Entry(
         "attention.auto:AutoAttention",
-        "the mean of two shrinkage LDAs, on a fine spectrum and on the level and unsteadiness of five bands",
+        "shrinkage LDA on a fine spectrum and on the covariances and unsteadiness of five bands",
     ),
     "attention-cnn": Entry("attention.cnn:AttentionCNN", "an end-to-end convolutional network over time", _PAPER),
     "fft-svm": Entry(

@@ -4,9 +4,8 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy import fft
 
-from nasion.dsp.covariance import shrink, tangent_vectors, whitener
+from nasion.dsp.covariance import cosine_covariances, shrink, tangent_vectors, typical_mean, whitener
 from nasion.methods.base import State, estimator
 from nasion.methods.emotion.de_linear import DELinear
 from nasion.methods.emotion.entropy import BANDS, band_shares, by_batch, gaussian_entropy, padding
@@ -30,10 +29,7 @@ class AutoEmotion(DELinear):
     def _fit_features(self, X: np.ndarray, others: State | None) -> State:
         if self.supplied:
             return {}
-        C = by_batch(self._covariances, X[:: max(1, len(X) // _REFERENCE_WINDOWS)])
-        # Every window counts alike, however loud, and the level is that of a typical one.
-        levels = np.maximum(np.trace(C, axis1=-2, axis2=-1), 1e-12)[..., None, None]
-        mean = (C / levels).mean(axis=0) * np.median(levels, axis=0)
+        mean = typical_mean(by_batch(self._covariances, X[:: max(1, len(X) // _REFERENCE_WINDOWS)]))
         # A new person keeps the others' components, so that a feature means the same for both.
         basis = others["basis"] if others else np.linalg.eigh(mean)[1][..., -_COMPONENTS:].mT.copy()
         return {
@@ -62,8 +58,5 @@ class AutoEmotion(DELinear):
     def _covariances(self, X: np.ndarray) -> np.ndarray:
         """Covariances (n_windows, n_bands, n_channels, n_channels) over each window and its context."""
         n_times = X.shape[-1]
-        coefficients = fft.dct(X.astype(np.float64), norm="ortho")
-        shares = band_shares(n_times, self.sfreq).T
-        parts = [coefficients[..., share > 0] * np.sqrt(share[share > 0]) for share in shares]
         recorded = 1 - padding(X, self._context(X)) / n_times
-        return np.stack([part @ part.mT for part in parts], axis=1) / recorded[:, None, None, None]
+        return cosine_covariances(X, band_shares(n_times, self.sfreq)) / recorded[:, None, None, None]
