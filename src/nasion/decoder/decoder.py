@@ -45,11 +45,18 @@ class Decoder:
         save_model(self.model, Path(path))
 
     def predict(
-        self, recording: Any, every: float | None = None, *, events: Sequence[str | int] | None = None, **read: Any
+        self,
+        recording: Any,
+        every: float | None = None,
+        *,
+        events: Sequence[str | int] | None = None,
+        learn: bool = False,
+        **read: Any,
     ) -> pd.DataFrame:
         """Decisions on a path or an MNE Raw or Epochs, in the columns ``onset``, ``predicted`` and ``p_<class>``.
 
         They are made at the decoder's events, at other ``events``, or on a window that slides by ``every`` seconds.
+        With ``learn``, each decision also draws on the windows before it; the decoder itself stays as it is.
         ``read`` takes the keys of ``[read]``; without any, a file of the training files' kind is read as they were.
         """
         from nasion.study.settings import validated
@@ -75,6 +82,8 @@ class Decoder:
             raise InputError(f"{found.name}: every window exceeds {design.reject:g} µV. Train with a higher `reject`.")
         if windows.dropped:
             warn("dropped-windows", f"{found.name}: no decision on {why}.")
+        if learn:
+            model = model.learning((every or design.step) / design.length)
         stream, window = model.stages(found.sfreq)
         filtered, parts = stream.push(signal, found.breaks), []
         for first in range(0, len(windows.starts), _BATCH):
@@ -87,11 +96,17 @@ class Decoder:
         return pd.DataFrame({"onset": windows.onsets, "predicted": np.array(self.classes)[predicted]} | columns)
 
     def stream(
-        self, every: float | None = None, sfreq: float | None = None, *, events: Sequence[str | int] | None = None
+        self,
+        every: float | None = None,
+        sfreq: float | None = None,
+        *,
+        events: Sequence[str | int] | None = None,
+        learn: bool = False,
     ) -> Stream:
         """A live decoder that decides as ``predict`` does. ``sfreq`` is the source's rate, if it differs."""
         events = _listed(events)
-        return Stream(self.model, self.model.step_for(every, events), self.sfreq if sfreq is None else sfreq, events)
+        every = self.model.step_for(every, events)
+        return Stream(self.model, every, self.sfreq if sfreq is None else sfreq, events, learn)
 
     def __repr__(self) -> str:
         return f"<Decoder: {self.model.design.paradigm} {self.model.name}, {listing(self.classes, 4)}>"

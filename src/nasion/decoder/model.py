@@ -11,6 +11,8 @@ from nasion.errors import InputError, warn
 from nasion.io.events import spell
 from nasion.io.options import ReadOptions
 from nasion.methods.base import Method
+from nasion.methods.learning import LONG_BLOCKS, learner
+from nasion.paradigms import check_learning
 from nasion.stages.needs import Needs
 from nasion.stages.stream import StreamStage
 from nasion.stages.window import WindowStage
@@ -81,6 +83,15 @@ class Model:
 
     def without_silent(self, signal: np.ndarray) -> np.ndarray:
         return np.where(np.isin(self.design.inputs, self.silent)[:, None], 0.0, signal) if self.silent else signal
+
+    def learning(self, share: float) -> "Model":
+        """The model for one recording or stream, whose windows it learns from. ``share`` is their step over length."""
+        check_learning(self.design.paradigm)
+        if self.design.paradigm == "erp":
+            raise InputError("An erp decoder learns from its own selections. Give --select (select) with --learn.")
+        if self.design.window is None:  # whole files were its classes
+            warn("learning-in-blocks", LONG_BLOCKS)
+        return replace(self, method=learner(self.method, share))
 
     def decide(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Probabilities and decisions, both by the study's order of classes."""

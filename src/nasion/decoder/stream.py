@@ -27,7 +27,9 @@ class Decision:
 class Stream:
     """Made by ``Decoder.stream``. How samples are cut into chunks, and when markers come, changes no decision."""
 
-    def __init__(self, model: Model, every: float | None, sfreq: float, events: Sequence[str | int] | None) -> None:
+    def __init__(
+        self, model: Model, every: float | None, sfreq: float, events: Sequence[str | int] | None, learn: bool = False
+    ) -> None:
         design = model.design_for(events)
         span = design.window or (0.0, design.length)
         self._model, self._sfreq, self._codes = model, sfreq, design.class_of()
@@ -39,6 +41,8 @@ class Stream:
         self._unit_checked = False
         # Builds whatever the method caches, so that the first decision is as quick as the others.
         model.decide(np.random.default_rng(0).normal(0, model.method.scale_, (1, *model.method.shape_)))
+        if learn:
+            self._model = model.learning((every or design.step) / design.length)
 
     def mark(self, time: float, code: str | int) -> list[Decision]:
         """Tell of a marker, on the clock of ``times``. Returns the decisions now due."""

@@ -13,6 +13,7 @@ import numpy as np
 from nasion.errors import InputError, NasionWarning, Unsuited
 from nasion.jobs.store import code_version, digest, load_entry, save_entry
 from nasion.methods.base import Method, State, nest, unnest
+from nasion.methods.learning import LearningMethod, learner, warn_of_blocks
 from nasion.methods.state import dump
 
 _BATCH = 1024  # windows copied at a time
@@ -53,11 +54,14 @@ class FoldJob:
     n_times: int | None = None  # use only the start of each window
     keep_state: bool = False
     path: Path | None = None  # where the result is stored
+    learning_share: float | None = None  # as ``learner`` takes it; None: the method stays as it was fitted
 
     def key(self) -> str:
         parts = (self.train, self.validation, *(part for test in self.tests for part in test))
         settings = (type(self.method).__name__, self.method.get_params(deep=False), self.classes, self.n_times)
-        return digest(code_version(), *settings, self.keep_state, [part and part.key() for part in parts])
+        return digest(
+            code_version(), *settings, self.keep_state, self.learning_share, [part and part.key() for part in parts]
+        )
 
 
 @dataclass
@@ -119,10 +123,23 @@ def _fit_and_predict(job: FoldJob, result: FoldResult) -> State:
         began = time.perf_counter()
         fitted = method.adapt(own.load(job.n_times), names[own.labels], own.groups) if own else method
         result.seconds += time.perf_counter() - began
-        probabilities, predicted = fitted.decide(test.load(job.n_times))
+        probabilities, predicted = _decide(fitted, test, job)
         if not np.isfinite(probabilities).all():
             raise FloatingPointError("the method gave probabilities that are not numbers")
         result.probabilities.append(np.zeros((len(predicted), len(names))))
         result.probabilities[-1][:, columns] = probabilities
         result.predicted.append(columns[predicted])
     return dump(method) if job.keep_state else {}
+
+
+def _decide(method: Method, test: StoredWindows, job: FoldJob) -> tuple[np.ndarray, np.ndarray]:
+    """While learning, each recording is decided in time order by a fresh learner, as ``predict`` does."""
+    X, share = test.load(job.n_times), job.learning_share
+    if share is None:
+        return method.decide(X)
+    ends = np.cumsum([len(rows) for _, rows in test.parts])[:-1]
+    if isinstance(method, LearningMethod):
+        for labels in np.split(test.labels, ends):
+            warn_of_blocks(labels, share)
+    probabilities, predicted = zip(*(learner(method, share).decide(part) for part in np.split(X, ends)), strict=True)
+    return np.concatenate(probabilities), np.concatenate(predicted)

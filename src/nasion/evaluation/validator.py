@@ -70,6 +70,8 @@ class CrossValidator:
             tests = [(self._optional(spec, fold.adapt), self.windows(spec, fold.test)) for fold in apart]
             train, validation = self.windows(spec, apart[0].train), self._optional(spec, apart[0].validation)
             job = FoldJob(spec.method, list(self.design.classes), train, validation, tests, n_times)
+            if spec.learns:
+                job = replace(job, learning_share=self.design.step / self.design.length)
             if self.store.results and not spec.user_code:
                 first_of_subject = not fits or fits[-1].subject != group[0].subject
                 job = replace(job, keep_state=first_of_subject and not n_times)  # for the report's figures

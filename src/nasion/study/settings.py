@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloa
 from nasion.errors import InputError, listing, suggest
 from nasion.io.events import event_key, spell
 from nasion.io.options import ReadOptions, lower_case
-from nasion.paradigms import paradigm_named
+from nasion.paradigms import check_learning, paradigm_named
 from nasion.study.keyboard import SURE, check_class_keys, check_flashed_keys
 
 SPLITS = ("session", "run", "trial", "block", "subject", "adapt", "shuffled")
@@ -144,6 +144,8 @@ def parse_settings(values: Mapping[str, Any], from_toml: bool = True) -> Setting
     if not settings.keys and (settings.cues or settings.selection):
         check_class_keys(settings)
     _check_times(settings)
+    if settings.learn:
+        check_learning(settings.paradigm)
     return settings
 
 

@@ -56,8 +56,14 @@ def scores(data, methods, **keys):
 
 
 def test_classical_scores_on_physionet(data):
-    expected = {"auto": 0.587, "tangent": 0.539, "csp": 0.519, "fbcsp": 0.453}
+    expected = {"auto": 0.594, "tangent": 0.539, "csp": 0.519, "fbcsp": 0.453}
     assert scores(data, list(expected)) == pytest.approx(expected, abs=0.008)
+
+
+def test_a_new_session_of_motor_austin(data):
+    study = data / "motor-austin" / "study.toml"
+    found = [evaluate(nasion.Study.load(study, {"split": "session", "learn": learn})) for learn in (False, True)]
+    assert [results.scores["score"].mean() for results in found] == pytest.approx([0.747, 0.778], abs=0.015)
 
 
 def test_networks_decode_a_good_subject_of_physionet(data):

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field
 from scipy import linalg
 
-from nasion.dsp.covariance import covariances, riemann_mean, tangent_vectors, whitener
+from nasion.dsp.covariance import covariances, geodesic, riemann_mean, tangent_vectors, whitener
 from nasion.dsp.rows import in_batches
-from nasion.methods.base import Method, Share, State, Training, estimator
+from nasion.methods.base import Share, State, Training, estimator, nest, unnest
 from nasion.methods.calibration import cautious_factor, fit_blend, held_out_scores, temperature
+from nasion.methods.learning import LearningMethod, Scorer
 from nasion.methods.linear import balanced_weights, fit_lda, linear_logits, scaled_model
 from nasion.stages.needs import Needs
 
@@ -19,10 +20,13 @@ _REFERENCE_TOLERANCE = 0.1  # far less than a window's distance from the mean
 _BATCH = 256
 # The say of a new person's own model and of the others', before any window is seen. The others' is known better.
 _USUAL_SHARES, _FIRMNESS = np.array([0.5, 0.7]), np.array([0.125, 1.0])
+# While learning, in windows that do not overlap:
+_TRAINING_WORTH = 2  # what the training windows' mean counts for. It is of another day, so it must give way quickly
+_MEMORY = 100  # older windows fade, so that the mean follows drift
 
 
 @estimator
-class Tangent(Method):
+class Tangent(LearningMethod):
     """Each window's covariance as a vector at the training windows' Riemannian mean, and ridge regression on it.
 
     Parameters
@@ -33,12 +37,28 @@ class Tangent(Method):
     shrinkage: Annotated[Share, Field(gt=0)] = 0.02
 
     NEEDS: ClassVar[Needs] = Needs(band=(8.0, 30.0), sfreq=128.0)
+    PENALTY: ClassVar[float] = 1.0  # of ``fit_ridge``
 
     def _fit(self, fold: Training) -> State:
         return self._fit_tangent(fold, {})
 
-    def _logits(self, X: np.ndarray) -> np.ndarray:
+    def _fixed_logits(self, X: np.ndarray) -> np.ndarray:
         return linear_logits(self.state_, _vectors(self._covariances(X, self.state_), self.state_["whitener"]))
+
+    def _learning_scorer(self, share: float) -> Scorer:
+        """Takes each window's vector at the running Riemannian mean of the windows so far (Zanini et al. 2018)."""
+        model = unnest("aligned", self.state_) if "aligned.bias" in self.state_ else self.state_
+        white = self.state_["whitener"]
+        mean, count = np.linalg.pinv(white @ white, hermitian=True), float(_TRAINING_WORTH)
+
+        def score(window: np.ndarray) -> np.ndarray:
+            nonlocal mean, count
+            C = self._covariances(window, self.state_)
+            count = min(count + share, _MEMORY)
+            mean = geodesic(mean, C[0], share / count)
+            return linear_logits(model, _vectors(C, whitener(mean)))
+
+        return score
 
     def _adapt(self, fold: Training) -> State:
         """Moved to the person's own mean, the others' classifier is blended with one fitted on the person alone."""
@@ -63,7 +83,7 @@ class Tangent(Method):
 
     def _classifier(self, vectors: np.ndarray, y: np.ndarray) -> State:
         # Among few features one class may lie between two others, and regression would then never choose it.
-        return fit_lda(vectors, y) if vectors.shape[1] <= _FEW_FEATURES else fit_ridge(vectors, y)
+        return fit_lda(vectors, y) if vectors.shape[1] <= _FEW_FEATURES else fit_ridge(vectors, y, self.PENALTY)
 
     def _scores(self, vectors: np.ndarray, y: np.ndarray, fit: np.ndarray, held: np.ndarray) -> np.ndarray:
         return linear_logits(self._classifier(vectors[fit], y[fit]), vectors[held])
@@ -73,9 +93,9 @@ class Tangent(Method):
         white = _reference(C)
         state = state | {"whitener": white} | self._calibrated(_vectors(C, white), fold)
         if people := _people(fold):
-            # Each person at their own mean, as a new person will be once adapted.
+            # Each person at their own mean, as a new person will be once adapted or recentred.
             aligned = np.concatenate([_vectors(C[rows], _reference(C[rows])) for rows in people])
-            state["aligned.weights"] = self._calibrated(aligned, fold.subset(np.concatenate(people)))["weights"]
+            state |= nest("aligned", self._calibrated(aligned, fold.subset(np.concatenate(people))))
         return state
 
     def _calibrated(self, vectors: np.ndarray, fold: Training) -> State:
@@ -83,10 +103,10 @@ class Tangent(Method):
         return scaled_model(factor, self._classifier(vectors, fold.y))
 
 
-def fit_ridge(features: np.ndarray, y: np.ndarray) -> State:
+def fit_ridge(features: np.ndarray, y: np.ndarray, penalty: float = 1.0) -> State:
     """Ridge regression on the classes' indicators, all classes weighing the same.
 
-    The penalty is the features' total variance, which expects them to explain half of the labels' variance.
+    The penalty is in units of the features' total variance. 1 expects them to explain half of the labels' variance.
     """
     weights = balanced_weights(y)
     centre = np.average(features, 0, weights)
@@ -94,7 +114,7 @@ def fit_ridge(features: np.ndarray, y: np.ndarray) -> State:
     rows, targets = roots * (features - centre), roots * (indicators - 1 / indicators.shape[1])
     wide = rows.shape[1] > len(rows)
     gram = rows @ rows.T if wide else rows.T @ rows
-    gram[np.diag_indices_from(gram)] += max(np.trace(gram) / len(rows), 1e-12)
+    gram[np.diag_indices_from(gram)] += max(penalty * np.trace(gram) / len(rows), 1e-12)
     solution = linalg.cho_solve(linalg.cho_factor(gram, overwrite_a=True), targets if wide else rows.T @ targets)
     solution = rows.T @ solution if wide else solution
     return {"weights": solution, "bias": -centre @ solution}
