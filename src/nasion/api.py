@@ -1,18 +1,21 @@
 """The public functions."""
 
-from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nasion.errors import Notice, abridged, grouped, warn
+from nasion.arguments import as_arguments, errors_as_arguments
+from nasion.errors import warn_all
 
 if TYPE_CHECKING:
     from nasion.decoder.decoder import Decoder
-    from nasion.evaluation.results import Results
+    from nasion.evaluation.results import Results, Run
     from nasion.study.study import Study
 
 Place = str | PathLike[str]
+_WORKERS_NEED = "nasion.evaluation.runner"
 
 
 def read(path: Place, **options: Any) -> Any:
@@ -25,8 +28,9 @@ def read(path: Place, **options: Any) -> Any:
     from nasion.io.reading import read_recording
     from nasion.study.settings import validated
 
-    recording = read_recording(Path(path), validated(ReadOptions, options))
-    _warn_all(recording.notices)
+    with errors_as_arguments(read_keys=True):
+        recording = read_recording(Path(path), validated(ReadOptions, options))
+    warn_all(replace(notice, message=as_arguments(notice.message, read_keys=True)) for notice in recording.notices)
     return to_mne(recording)
 
 
@@ -48,15 +52,17 @@ def evaluate(
     from nasion.evaluation.results import Results
     from nasion.evaluation.runner import run_study
     from nasion.jobs.pool import open_pool
-    from nasion.report.outputs import write_outputs
 
     loaded, folder = _study(study), None if out is None else Path(out)
-    with open_pool(jobs, cluster, preload="nasion.evaluation.runner") as pool:
+    with errors_as_arguments(not loaded.from_toml), open_pool(jobs, cluster, preload=_WORKERS_NEED) as pool:
         run = run_study(loaded, methods, folder, pool)
+    run.notices = loaded.worded(run.notices)
     if folder:
+        from nasion.report.outputs import write_outputs
+
         write_outputs(run, folder)
-    _warn_all(run.notices)
-    return Results(run.scores, run.predictions, run.warnings())
+    warn_all(run.notices)
+    return Results.of(run, partial(_figures, {}, run, loaded, folder and folder.absolute(), jobs))
 
 
 def train(study: "Study | Place", method: Any = None, *, start_from: "Decoder | Place | None" = None) -> "Decoder":
@@ -68,8 +74,10 @@ def train(study: "Study | Place", method: Any = None, *, start_from: "Decoder | 
     from nasion.decoder.training import train_model
 
     base = start_from if start_from is None or isinstance(start_from, Decoder) else load(start_from)
-    model, notices = train_model(_study(study), method, base.model if base else None)
-    _warn_all(notices)
+    loaded = _study(study)
+    with errors_as_arguments(not loaded.from_toml):
+        model, notices = train_model(loaded, method, base.model if base else None)
+    warn_all(loaded.worded(notices))
     return Decoder(model)
 
 
@@ -81,12 +89,22 @@ def load(path: Place) -> "Decoder":
     return Decoder(load_model(Path(path)))
 
 
+def _figures(
+    known: dict[Any, "Run"], run: "Run", study: "Study", out: Path | None, jobs: int | None, subject: Any
+) -> dict[str, Any]:
+    """``Results.figures``. ``known`` keeps what each subject's figures show, so that nothing is fitted a third time."""
+    from nasion.evaluation.analyses import analysed_for
+    from nasion.jobs.pool import open_pool
+    from nasion.report.charts import figure_sections
+
+    if subject not in known:
+        with open_pool(jobs, None, preload=_WORKERS_NEED) as pool:
+            known[subject], notices = analysed_for(subject, run, study, out, pool)
+        warn_all(notices)
+    return {figure.name: figure for figures in figure_sections(known[subject]).values() for figure in figures}
+
+
 def _study(study: "Study | Place") -> "Study":
     from nasion.study.study import Study
 
     return study if isinstance(study, Study) else Study.load(study)
-
-
-def _warn_all(notices: Iterable[Notice]) -> None:
-    for code, lines in grouped(notices).items():
-        warn(code, "\n".join(abridged(lines)))

@@ -42,6 +42,12 @@ def warn(code: str, message: str) -> None:
     warnings.warn(NasionWarning(message, code), stacklevel=3)
 
 
+def warn_all(notices: Iterable[Notice]) -> None:
+    """One warning for each kind."""
+    for code, lines in grouped(notices).items():
+        warn(code, "\n".join(abridged(lines)))
+
+
 def listing(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     """Items as prose: ``a, b and c``."""
     words = [str(item) for item in items]

@@ -102,7 +102,7 @@ def test_continuous_arrays(tmp_path, name, save):
     found = nasion.read(tmp_path / name, signal="x", events="marks", sfreq="rate", unit="µV", channel_names=NAMES)
     assert_allclose(found.get_data(), EEG * 1e-6)
     assert events(found) == [(0, "1"), (400, "2"), (401, "-1")]
-    with pytest.raises(InputError, match=r"sfreq under \[read\]"):
+    with pytest.raises(InputError, match=r"Set the argument sfreq"):
         nasion.read(tmp_path / name)
 
 

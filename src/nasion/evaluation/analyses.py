@@ -2,16 +2,27 @@
 
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nasion.decoder.spec import MethodSpec, make_spec
+from nasion.devices.codes import spell
 from nasion.dsp.rows import thinned
+from nasion.errors import InputError, Notice, listing
 from nasion.evaluation.figure_jobs import figure_specs, training_set
+from nasion.evaluation.prepare import PreparedRecording, ReadJob, prepare
 from nasion.evaluation.results import Run
+from nasion.evaluation.splits.folds import Fold
 from nasion.evaluation.statistics.metrics import fold_metrics, information_transfer_rate
 from nasion.evaluation.validator import CrossValidator, Fit, fold_predictions
+from nasion.jobs.pool import Pool
+from nasion.jobs.store import Store, open_store
+from nasion.jobs.threads import one_thread
+from nasion.study.study import Study
+from nasion.study.summary import open_study
 
 _SHARES = (0.25, 0.5, 0.75)  # of the window's length
 _SHORTEST = 0.25  # seconds: two cycles of a slow flicker
@@ -19,18 +30,78 @@ _CURVE_FOLDS = 6  # enough for the curve's shape, at a bounded cost
 
 
 def add_analyses(run: Run, validator: CrossValidator, folder: Path) -> None:
-    ranking = run.scores.groupby("method", sort=False)["score"].mean().sort_values(ascending=False, kind="stable")
-    specs = [next(spec for spec in run.specs if spec.name == name) for name in ranking.index]
-    best = run.scores[run.scores["method"] == specs[0].name]
-    run.figure_subject = str(best.sort_values("score", ascending=False, kind="stable")["subject"].iloc[0])
-    firsts = {fit.spec.name: fit for fit in reversed(run.fits) if fit.subject == run.figure_subject}
-    fits = [firsts[name] for name in ranking.index if name in firsts]
-    run.figure_specs, failures = figure_specs(validator, fits, folder)
+    run.figure_subject = _best_subject(run)
+    run.figure_specs, failures = figure_specs(validator, _first_fits(run, run.figure_subject), folder)
     run.notices += failures
     if run.design.paradigm == "ssvep":
-        run.by_length = _by_length(run, validator, specs)
+        run.by_length = _by_length(run, validator, _ranked(run))
     if run.design.paradigm == "emotion":
-        run.anova = _anova(validator, specs[0])
+        run.anova = _anova(validator, _ranked(run)[0])
+
+
+def analysed_for(subject: Any, run: Run, study: Study, out: Path | None, pool: Pool) -> tuple[Run, list[Notice]]:
+    """A finished run with the figures of one subject, by default the best; and the warnings of those that failed."""
+    name = _best_subject(run) if subject is None else _subject_named(subject, run)
+    if name == run.figure_subject:
+        return run, []
+    fits = _first_fits(run, name)
+    curve = run.design.paradigm == "ssvep" and not run.figure_subject
+    folds = [*fits[0].folds, *(_curve_folds(run) if curve else [])]
+    with TemporaryDirectory(prefix="nasion-") as spare, open_store(out or Path(spare)) as store:
+        assert store.results
+        prepared = _read_again(run, study, folds, store)
+        validator = CrossValidator(run.design, run.table, prepared, store, pool, lambda *_: None)
+        fits = [validator.plan(fit.spec, fit.folds, purge=run.split != "shuffled")[0] for fit in fits]
+        validator.run([fit for fit in fits if fit.job.path])
+        specs, failures = figure_specs(validator, fits, store.results)
+        by_length = _by_length(run, validator, _ranked(run)) if curve else run.by_length
+    return replace(run, figure_subject=name, figure_specs=specs, by_length=by_length), failures
+
+
+def _read_again(run: Run, study: Study, folds: list[Fold], store: Store) -> list[PreparedRecording]:
+    """The run's recordings, with the windows of those that the folds use on disk once more."""
+    rows = np.concatenate([part for fold in folds for part in (fold.train, fold.validation, fold.adapt, fold.test)])
+    sources, prepared = open_study(study)[0], list(run.prepared)
+    for number in np.unique(run.table["source"].to_numpy()[rows.astype(int)]).tolist():
+        before = prepared[number].paths
+        with one_thread():
+            prepared[number] = prepare(
+                ReadJob(sources[number], study.settings, run.design, list(before), store.scratch)
+            )
+        # A file of windows is named by its hash.
+        if any(path.name != before[needs].name for needs, path in prepared[number].paths.items()):
+            raise InputError(f"{sources[number].name}: has changed since it was scored. Call nasion.evaluate again.")
+    return prepared
+
+
+def _ranked(run: Run) -> list[MethodSpec]:
+    by_name = {spec.name: spec for spec in run.specs}
+    return [by_name[name] for name in run.summary["method"]]
+
+
+def _best_subject(run: Run) -> str:
+    own = run.scores[run.scores["method"] == run.summary["method"].iloc[0]]
+    return str(own.sort_values("score", ascending=False, kind="stable")["subject"].iloc[0])
+
+
+def _subject_named(subject: Any, run: Run) -> str:
+    scored = list(dict.fromkeys(fit.subject for fit in run.fits))
+    if str(subject) in scored:
+        return str(subject)
+    for name in scored:
+        if spell(name) == spell(subject):  # 4 is "04"
+            return name
+    raise InputError(f"subject={subject!r} has no score. Choose from {listing(scored, 24, 'or')}.")
+
+
+def _first_fits(run: Run, subject: str) -> list[Fit]:
+    """Each method's first fit for a subject, the best method's first."""
+    firsts = {fit.spec.name: fit for fit in reversed(run.fits) if fit.subject == subject}
+    return [firsts[spec.name] for spec in _ranked(run) if spec.name in firsts]
+
+
+def _curve_folds(run: Run) -> list[Fold]:
+    return [run.folds[index] for index in thinned(len(run.folds), _CURVE_FOLDS)]
 
 
 def _by_length(run: Run, validator: CrossValidator, specs: list[MethodSpec]) -> pd.DataFrame | None:
@@ -41,7 +112,7 @@ def _by_length(run: Run, validator: CrossValidator, specs: list[MethodSpec]) -> 
     if spec is None:  # CCA stands in, on the windows that are there
         spec = replace(make_spec("cca", "cca", run.settings, design), needs=specs[0].needs)
         spec.method.set_params(sfreq=specs[0].method.sfreq)
-    folds = [run.folds[index] for index in thinned(len(run.folds), _CURVE_FOLDS)]
+    folds = _curve_folds(run)
     planned = {}
     for length in (share * design.length for share in _SHARES if share * design.length > _SHORTEST - 1e-6):
         n_times = round((length + spec.needs.context) * spec.method.sfreq)

@@ -2,10 +2,8 @@
 
 from collections import Counter
 from itertools import chain
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from nasion.evaluation.results import Run
 from nasion.evaluation.scoring import positive_class
@@ -19,17 +17,17 @@ _MOST_WRITTEN = 8  # classes whose shares fit into a confusion matrix as numbers
 _MOST_FOLDS = 12  # with a learning curve each
 
 
-def figure_sections(run: Run, summary: pd.DataFrame, confusions: dict[str, Any]) -> dict[str, list[ReportFigure]]:
+def figure_sections(run: Run) -> dict[str, list[ReportFigure]]:
     """All figures, by the part of the page: "scores", "results", and then the heading that they stand under."""
-    methods = summary["method"].tolist()
+    methods = run.summary["method"].tolist()
     with house_style():
         results = [
             detection_figure(run, methods),
             length_figure(run),
-            confusion_figure(confusions, list(run.design.classes)),
+            confusion_figure({method: run.confusion(method) for method in methods}, list(run.design.classes)),
             learning_figure(run),
         ]
-        sections = {"scores": [score_figure(run, summary)], "results": [figure for figure in results if figure]}
+        sections = {"scores": [score_figure(run)], "results": [figure for figure in results if figure]}
         for method, specs in run.figure_specs.items():
             heading = f"What {method} learnt" if method else "What the data hold"
             sections[heading] = [draw(spec, method or "data") for spec in specs]
@@ -41,17 +39,17 @@ def figure_sections(run: Run, summary: pd.DataFrame, confusions: dict[str, Any])
     return sections
 
 
-def score_figure(run: Run, summary: pd.DataFrame) -> ReportFigure:
+def score_figure(run: Run) -> ReportFigure:
     caption = "A dot for each subject. The black bar is the mean, with its 95% interval; the dashed line is chance."
     if run.split == "shuffled":
         caption += " These scores are leaky; the orange bar is the leak-free mean."
     figure = ReportFigure("scores", "Methods side by side", caption)
-    methods, chance = summary["method"].tolist(), summary["chance"].mean()
+    methods, chance = run.summary["method"].tolist(), run.summary["chance"].mean()
     metric = PARADIGMS[run.design.paradigm].score_title
     (axes,) = figure.add_panels([""], (270, 28 * len(methods) + 12), metric, ynames=methods)
     blue, orange = colours(2)
     axes.axvline(chance, **CHANCE)
-    for place, row in enumerate(summary.itertuples()):
+    for place, row in enumerate(run.summary.itertuples()):
         own = run.scores[run.scores["method"] == row.method]
         heights = place + np.linspace(-0.35, 0.35, len(own) + 2)[1:-1]
         axes.scatter(own["score"], heights, 24, blue, alpha=0.55, linewidths=0, clip_on=False)
@@ -65,13 +63,13 @@ def score_figure(run: Run, summary: pd.DataFrame) -> ReportFigure:
     return figure
 
 
-def confusion_figure(confusions: dict[str, list[list[int]]], classes: list[str]) -> ReportFigure:
+def confusion_figure(confusions: dict[str, np.ndarray], classes: list[str]) -> ReportFigure:
     caption = "Each row is one true class, over all subjects and folds, and shows what its windows were taken for."
     figure = ReportFigure("confusion", "Confusion matrices", caption)
     side = np.clip(44 * len(classes), 130, 360)
     panels = figure.add_panels(list(confusions), (side, side), "predicted", "true", classes, classes)
     for axes, counts in zip(panels, confusions.values(), strict=True):
-        shares = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
+        shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         image = axes.imshow(shares, "Blues", vmin=0, vmax=1, interpolation="none")
         if len(classes) <= _MOST_WRITTEN:
             for (row, column), share in np.ndenumerate(shares):

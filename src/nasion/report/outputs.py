@@ -12,8 +12,6 @@ from filelock import FileLock
 
 from nasion import files
 from nasion.evaluation.results import Run
-from nasion.evaluation.statistics.metrics import confusion_matrix
-from nasion.evaluation.validator import fold_predictions
 from nasion.jobs.store import CACHE
 from nasion.report.page import render
 from nasion.study.summary import dropped_windows
@@ -76,16 +74,14 @@ def record(run: Run) -> dict[str, Any]:
 
 def method_facts(run: Run) -> dict[str, dict[str, Any]]:
     """For each method with results: what it was given, its size and cost per fold, and its confusion matrix."""
-    facts, labels = {}, run.table["label"].to_numpy()
+    facts = {}
     for spec in run.specs:
         if fits := [fit for fit in run.fits if fit.spec is spec]:
-            tested = fold_predictions(fits)
-            confusion = sum(confusion_matrix(labels[t.fold.test], t.predicted, len(run.design.classes)) for t in tested)
             facts[spec.name] = {
                 "options": spec.method.get_params(deep=False),
                 "preprocessing": asdict(spec.needs) | {"sfreq": spec.method.sfreq},
                 "n_parameters": int(np.median([fit.result.n_parameters for fit in fits])),
                 "fit_seconds": round(float(np.mean([fit.result.seconds for fit in fits])), 4),
-                "confusion": np.asarray(confusion).tolist(),
+                "confusion": run.confusion(spec.name).tolist(),
             }
     return facts

@@ -27,7 +27,7 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, dict[str, s
     """The page, and its figures as SVG by name. ``facts`` are run.json's ``methods``."""
     paradigm, summary = PARADIGMS[run.design.paradigm], summarise(run.scores)
     methods, metric = summary["method"].tolist(), paradigm.score_title
-    sections = figure_sections(run, summary, {name: facts[name]["confusion"] for name in methods})
+    sections = figure_sections(run)
     svgs = {figure.name: figure.svg() for figure in chain(*sections.values())}
     tone, answer, answers = verdict(run, metric)
     warnings = grouped(run.notices)

@@ -4,14 +4,17 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
-from nasion.errors import InputError, counted, listing, suggest
+from nasion.arguments import as_arguments, errors_as_arguments
+from nasion.errors import InputError, Notice, counted, listing, suggest, warn_all
 from nasion.io.text import decode
 from nasion.study.datasets import dataset_sources
 from nasion.study.settings import NAMED_TABLES, Settings, parse_settings
@@ -26,8 +29,9 @@ class Study:
     ``Study.load(path)`` reads a study file. ``Study(recordings, **keys)`` takes the same keys, and in place of
     ``files`` any of: an MNE Raw or Epochs or a path; a list of them, as one subject's runs; a dict of either by
     subject; or a list of dicts, each with ``data`` and any of ``subject``, ``session``, ``run`` and ``label``.
+    Epochs need no ``classes``: each name in their ``event_id`` is one.
 
-    The attributes ``name``, ``settings``, ``sources`` and ``simulated`` are for nasion's own packages.
+    The attributes ``name``, ``settings``, ``sources``, ``simulated`` and ``from_toml`` are for nasion's own packages.
     """
 
     def __init__(self, recordings: Any = None, **keys: Any) -> None:
@@ -94,11 +98,29 @@ class Study:
             recordings, **{"classes": classes, "window": (tmin, tmin + trials.shape[2] / sfreq)} | keys, read=read
         )
 
+    def epochs(self) -> mne.BaseEpochs:
+        """The study's windows in volts, filtered causally as for a user's own classifier: 1 to 40 Hz, or ``band``.
+
+        Their ``metadata`` has the columns subject, session, run, trial, file and onset.
+        """
+        from nasion.study.epochs import study_epochs
+
+        with errors_as_arguments(not self.from_toml):
+            epochs, notices = study_epochs(self)
+        warn_all(self.worded(notices))
+        return epochs
+
+    def worded(self, notices: list[Notice]) -> list[Notice]:
+        """Warnings in the terms in which this study was given."""
+        return notices if self.from_toml else [replace(each, message=as_arguments(each.message)) for each in notices]
+
     def _set_up(
         self, keys: Mapping[str, Any], recordings: Any, name: str, folder: Path, from_toml: bool = False
     ) -> None:
-        self.name, self.simulated = name, False
-        with prefix_errors(name):
+        self.name, self.simulated, self.from_toml = name, False, from_toml
+        with errors_as_arguments(not from_toml), prefix_errors(name):
+            if not {"classes", "keys"} & {key.lower() for key in keys} and (classes := _classes_of_epochs(recordings)):
+                keys = {**keys, "classes": classes}
             self.settings = parse_settings(keys, from_toml)
             self.sources = arranged(_sources(self.settings, recordings, folder), self.settings)
 
@@ -172,6 +194,24 @@ def _sources(settings: Settings, recordings: Any, folder: Path) -> list[Source]:
         return find_files(settings.files, folder)
     if settings.dataset:
         return dataset_sources(settings.dataset, settings.subjects)
+    if not (sources := _given_sources(recordings, folder)):
+        raise InputError("has no recordings. Give at least one.")
+    return sources
+
+
+def _classes_of_epochs(recordings: Any) -> dict[str, str]:
+    """If all recordings are Epochs, a class for each name of theirs that occurs, in the order of their numbers."""
+    sources = _given_sources(recordings, Path())
+    if not all(isinstance(source.origin, mne.BaseEpochs) and source.label is None for source in sources):
+        return {}
+    classes = {}
+    for epochs in (source.origin for source in sources):
+        names = {number: name for name, number in epochs.event_id.items()}
+        classes |= {names[number]: names[number] for number in np.unique(epochs.events[:, 2])}
+    return classes
+
+
+def _given_sources(recordings: Any, folder: Path) -> list[Source]:
     sources: list[Source] = []
     by_subject = recordings if isinstance(recordings, Mapping) and "data" not in recordings else {ONLY: recordings}
     for subject, items in by_subject.items():
@@ -184,6 +224,4 @@ def _sources(settings: Settings, recordings: Any, folder: Path) -> list[Source]:
             name = str(origin) if is_path else f"recording {len(sources) + 1}"
             texts = {key: str(value) for key, value in ({"subject": subject} | fields).items()}
             sources.append(Source(name, folder / origin if is_path else origin, **texts))
-    if not sources:
-        raise InputError("has no recordings. Give at least one.")
     return sources
