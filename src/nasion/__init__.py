@@ -12,8 +12,10 @@ from nasion.version import __version__
 if TYPE_CHECKING:
     from nasion.api import evaluate, load, read, train
     from nasion.decoder.decoder import Decoder
+    from nasion.decoder.selector import Selector
     from nasion.decoder.stream import Decision, Stream
     from nasion.evaluation.results import Results
+    from nasion.selection.loop import Selection
     from nasion.study.study import Study
 
 __all__ = [
@@ -22,6 +24,8 @@ __all__ = [
     "InputError",
     "NasionWarning",
     "Results",
+    "Selection",
+    "Selector",
     "Stream",
     "Study",
     "__version__",
@@ -34,6 +38,8 @@ __all__ = [
 # Imported on first use, so that `nasion --help` loads no scientific library.
 _HOMES = {
     "Decision": "decoder.stream",
+    "Selection": "selection.loop",
+    "Selector": "decoder.selector",
     "Stream": "decoder.stream",
     "Decoder": "decoder.decoder",
     "Results": "evaluation.results",

@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from nasion import api, files
-from nasion.cli.shared import DecoderFile, Events, Every, ReadOverrides, RecordingFile, read_keys
-from nasion.errors import counted
+from nasion.cli.shared import DecoderFile, Events, Every, Learn, ReadOverrides, RecordingFile, Select, read_keys
+from nasion.errors import InputError, counted
 
 
 def command(
@@ -15,15 +15,24 @@ def command(
     events: Events = None,
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Default: standard output.")] = None,
     overrides: ReadOverrides = None,
+    select: Select = False,
+    learn: Learn = False,
 ) -> None:
     """Decode a recording."""
     from nasion.io.reading import files_of
 
     loaded = api.load(decoder)
-    decisions = loaded.predict(recording, every, events=events.split(",") if events else None, **read_keys(overrides))
+    if select and (every is not None or events):
+        raise InputError("--select takes its windows from the cues and flashes. Leave out --every and --events.")
+    if select:
+        decisions = loaded.select(recording, learn=learn, **read_keys(overrides))
+    else:
+        decisions = loaded.predict(
+            recording, every, events=events.split(",") if events else None, learn=learn, **read_keys(overrides)
+        )
     if out is None:
         print(files.csv_text(decisions), end="")
         return
     files.protect(out, [decoder, *files_of(recording, loaded.model.read)])
     files.write(out, files.csv_text(decisions))
-    print(f"{out}: {counted(len(decisions), 'decision')}.")
+    print(f"{out}: {counted(len(decisions), 'attempt' if select else 'decision')}.")

@@ -33,6 +33,8 @@ Every = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Slide the window, in place of deciding at events.")
 ]
 Events = Annotated[str | None, typer.Option(metavar="A,B", help="Decide at these events in place of the classes' own.")]
+Select = Annotated[bool, typer.Option("--select", help="Give a key, or none, for each attempt that a cue starts.")]
+Learn = Annotated[bool, typer.Option("--learn", help="Go on learning, without labels, from what has come so far.")]
 _LOG_EVERY = 30.0  # seconds between lines of progress where there is no terminal
 
 

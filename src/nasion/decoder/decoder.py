@@ -1,7 +1,7 @@
 """A trained decoder: both stages and a fitted method."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,15 @@ import pandas as pd
 
 from nasion.decoder.file import save_model
 from nasion.decoder.model import Model
+from nasion.decoder.selector import Selector, select_in_recording, selecting_parts, with_keyboard
 from nasion.decoder.stream import Stream
 from nasion.errors import InputError, counted, listing, warn
 from nasion.io.options import ReadOptions
 from nasion.io.reading import read_like
 from nasion.io.recording import Recording
-from nasion.study.windows import REASONS, Windows, event_windows, sliding_windows
+from nasion.selection.loop import Selection
+from nasion.selection.tally import Tally
+from nasion.study.windows import REASONS, Windows, distinct_events, event_windows, sliding_windows
 
 _BATCH = 512  # windows held at a time
 
@@ -41,6 +44,16 @@ class Decoder:
         """The rate that it was trained at, and that a stream expects unless told otherwise."""
         return self.model.sfreq
 
+    @property
+    def keys(self) -> list[str]:
+        """What it selects among; none if its study had no keys."""
+        return list(self.model.design.keyboard.keys) if self.model.design.keyboard else []
+
+    @property
+    def expected(self) -> Tally:
+        """What its training attempts came to, each scored by a method that had not seen it."""
+        return selecting_parts(self.model)[1].expected
+
     def save(self, path: str | PathLike[str]) -> None:
         save_model(self.model, Path(path))
 
@@ -57,24 +70,16 @@ class Decoder:
 
         They are made at the decoder's events, at other ``events``, or on a window that slides by ``every`` seconds.
         With ``learn``, each decision also draws on the windows before it; the decoder itself stays as it is.
+        With ``events``, the last column ``event`` says which of them each decision answers.
         ``read`` takes the keys of ``[read]``; without any, a file of the training files' kind is read as they were.
         """
-        from nasion.study.settings import validated
-
         model, events = self.model, _listed(events)
         every = model.step_for(every, events)
-        options = validated(ReadOptions, read) if read else None
-        found = read_like(recording, options or model.read, model.family, given=bool(options))
-        found.channels = model.named(found.channels)
-        design = model.design_for(events)
-        signal = model.without_silent(design.signal(found, "The decoder cannot do without it."))
-        found = replace(found, data=signal, channels=design.inputs)
+        found, design = self._read(recording, read), model.design_for(events)
         if every is None:
             windows = _at_events(found, model, events)
         else:
             windows = sliding_windows(found, design, model.check_every(every, found.sfreq))
-        for notice in found.notices:
-            warn(notice.code, notice.message)
         why = listing(f"{counted(count, 'window')} that {REASONS[reason]}" for reason, count in windows.dropped.items())
         if not len(windows.starts) and "amplitude" not in windows.dropped:
             raise InputError(f"{found.name}: holds no whole window of {design.length:g} s. Use a longer recording.")
@@ -85,7 +90,7 @@ class Decoder:
         if learn:
             model = model.learning((every or design.step) / design.length)
         stream, window = model.stages(found.sfreq)
-        filtered, parts = stream.push(signal, found.breaks), []
+        filtered, parts = stream.push(found.data, found.breaks), []
         for first in range(0, len(windows.starts), _BATCH):
             X = window.cut(filtered, windows.starts[first : first + _BATCH], windows.floors[first : first + _BATCH])
             if not first:
@@ -93,6 +98,8 @@ class Decoder:
             parts.append(model.decide(X))
         probabilities, predicted = (np.concatenate(part) for part in zip(*parts, strict=True))
         columns = {f"p_{name}": probabilities[:, place] for place, name in enumerate(self.classes)}
+        if events:
+            columns["event"] = np.array([event.code for event, _ in distinct_events(found, design)])[windows.trials]
         return pd.DataFrame({"onset": windows.onsets, "predicted": np.array(self.classes)[predicted]} | columns)
 
     def stream(
@@ -107,6 +114,39 @@ class Decoder:
         events = _listed(events)
         every = self.model.step_for(every, events)
         return Stream(self.model, every, self.sfreq if sfreq is None else sfreq, events, learn)
+
+    def select(self, recording: Any, *, learn: bool = False, sure: float | None = None, **read: Any) -> pd.DataFrame:
+        """A row for each attempt in a recording: ``onset``, ``selected``, ``seconds`` and ``confidence``.
+
+        ``selected`` is empty for no key. The other arguments are as in ``selector`` and ``predict``.
+        """
+        selecting_parts(self.model)
+        selections = select_in_recording(self.model, self._read(recording, read), learn, sure)
+        table = pd.DataFrame(selections, columns=[field.name for field in fields(Selection)])
+        return table.fillna({"selected": ""})
+
+    def selector(self, sfreq: float | None = None, *, learn: bool = False, sure: float | None = None) -> Selector:
+        """A live selector that selects as ``select`` does.
+
+        With ``learn``, it goes on learning from what it sees. ``sure`` replaces the study's.
+        """
+        return Selector(self.model, self.sfreq if sfreq is None else sfreq, learn, sure)
+
+    def with_keys(self, keys: Mapping[str, Any], cues: Mapping[str, Any]) -> "Decoder":
+        """This speller on another keyboard, given as a study's [keys] and [cues]. For nasion's own packages."""
+        return Decoder(with_keyboard(self.model, keys, cues))
+
+    def _read(self, recording: Any, read: dict[str, Any]) -> Recording:
+        """The recording, with the decoder's inputs as its rows."""
+        from nasion.study.settings import validated
+
+        model, options = self.model, validated(ReadOptions, read) if read else None
+        found = read_like(recording, options or model.read, model.family, given=bool(options))
+        found.channels = model.named(found.channels)
+        signal = model.without_silent(model.design.signal(found, "The decoder cannot do without it."))
+        for notice in found.notices:
+            warn(notice.code, notice.message)
+        return replace(found, data=signal, channels=model.design.inputs)
 
     def __repr__(self) -> str:
         return f"<Decoder: {self.model.design.paradigm} {self.model.name}, {listing(self.classes, 4)}>"

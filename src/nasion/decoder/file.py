@@ -15,8 +15,10 @@ from nasion.decoder.header import window_shape
 from nasion.decoder.model import Model
 from nasion.errors import InputError
 from nasion.io.options import ReadOptions
+from nasion.methods.base import nest, unnest
 from nasion.methods.options import check_options
 from nasion.methods.state import check_arrays, check_fitted, dump, restore
+from nasion.selection.selecting import restore_selecting
 from nasion.stages.needs import Needs
 from nasion.study.design import Design
 from nasion.version import __version__
@@ -36,6 +38,8 @@ def save_model(model: Model, path: Path) -> None:
         window_shape(text)
     except ValueError as error:
         raise InputError(f"{path}: this decoder does not fit a decoder file ({error}). Use shorter windows.") from None
+    if model.selecting:
+        arrays |= nest("selection", model.selecting.arrays())
     files.write(path, safetensors.save(arrays, {_KEY: text, "sha256": _checksum(text, arrays)}))
 
 
@@ -122,7 +126,7 @@ def _header(model: Model) -> dict[str, Any]:
         },
         "training": {key: getattr(model, key) for key in ("n_windows", "n_subjects", "amplitude", "precut", "family")}
         | {"reject": design.reject, "read": model.read.model_dump(exclude_none=True)},
-    }
+    } | ({"selection": model.selecting.header(design.keyboard)} if model.selecting and design.keyboard else {})
 
 
 def _check_known(header: dict[str, Any]) -> None:
@@ -140,6 +144,9 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         kind(**options | ({"device": "auto"} if "device" in options else {})), sorted(header["classes"]), arrays
     )
     derivations = [tuple(names) for names in stream["derivations"]]
+    selecting = keyboard = None
+    if "selection" in header:
+        selecting, keyboard = restore_selecting(header["selection"], unnest("selection", arrays), fitted)
     design = Design(
         paradigm=header["paradigm"],
         classes=header["classes"],
@@ -151,6 +158,7 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         step=window["step"],
         notches=stream["notches"],
         reject=training["reject"],
+        keyboard=keyboard,
     )
     needs = Needs(tuple(stream["band"]), fitted.sfreq, stream["highpass_order"], window["baseline"], window["context"])
     facts = {key: training[key] for key in ("n_windows", "n_subjects", "amplitude", "precut", "family")}
@@ -164,6 +172,7 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         stream["silent"],
         read=ReadOptions(**training["read"]),
         rejects=bool(window.get("rejects")),
+        selecting=selecting,
         **facts,
     )
 

@@ -58,6 +58,16 @@ class _Training(_Part):
     read: dict[str, Any]
 
 
+class _Selection(_Part):
+    keys: Annotated[dict[str, list[str]], Field(min_length=1, max_length=4096)]
+    cues: dict[str, list[str]]
+    span: tuple[Annotated[float, Field(ge=0, le=60)], Annotated[float, Field(ge=0, le=60)]] | None
+    sure: Annotated[float, Field(gt=0.5, lt=1)]
+    language: str | None
+    evidence: str
+    expected: dict[str, NonNegativeFloat]
+
+
 class _Header(_Part):
     paradigm: Literal["ssvep", "erp", "motor", "attention", "emotion"]
     classes: Annotated[dict[str, list[str]], Field(min_length=2, max_length=4096)]
@@ -67,6 +77,7 @@ class _Header(_Part):
     window_stage: _WindowStage
     method: _Method
     training: _Training
+    selection: _Selection | None = None
 
 
 def window_shape(text: str) -> tuple[int, int]:

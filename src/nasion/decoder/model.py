@@ -13,6 +13,7 @@ from nasion.io.options import ReadOptions
 from nasion.methods.base import Method
 from nasion.methods.learning import LONG_BLOCKS, learner
 from nasion.paradigms import check_learning
+from nasion.selection.selecting import Selecting
 from nasion.stages.needs import Needs
 from nasion.stages.stream import StreamStage
 from nasion.stages.window import WindowStage
@@ -38,6 +39,7 @@ class Model:
     family: str  # the kind of the training files,
     read: ReadOptions  # and how they were read
     rejects: bool = False  # whether the design's limit holds in use too; the first release only trained with it
+    selecting: Selecting | None = None  # where the design has a keyboard
 
     def stages(self, sfreq: float) -> tuple[StreamStage, WindowStage]:
         if highest_frequency(sfreq) <= 2 * (self.needs.band[0] or 0) or sfreq * _MOST_UPSAMPLING < self.method.sfreq:

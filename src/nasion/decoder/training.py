@@ -8,12 +8,17 @@ import numpy as np
 
 from nasion.decoder.model import Model
 from nasion.decoder.spec import MethodSpec, make_spec, narrowed_bands, requested_methods
+from nasion.decoder.untrained import untrained_model
 from nasion.errors import InputError, Notice, listing
 from nasion.io.options import ReadOptions
 from nasion.io.quality import typical_amplitude
 from nasion.io.reading import sniff
 from nasion.io.recording import Recording
+from nasion.selection.held_out import RecordedAttempt
+from nasion.selection.selecting import fit_selecting
+from nasion.selection.signal import filter_recording
 from nasion.stages.needs import Needs
+from nasion.study.attempts import find_attempts
 from nasion.study.design import Design
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
@@ -32,6 +37,7 @@ class _Gathered:
     summaries: list[RecordingSummary]
     shortest: float  # seconds of the shortest event that gave a window
     silent: list[str]
+    attempts: list[RecordedAttempt]  # where the study selects
 
     @property
     def n_subjects(self) -> int:
@@ -41,6 +47,9 @@ class _Gathered:
 def train_model(study: Study, method: Any = None, base: Model | None = None) -> tuple[Model, list[Notice]]:
     """A new model, or ``base`` adapted to the study's person."""
     settings = study.settings
+    if not study.sources and not base:
+        with prefix_errors(study.name):
+            return untrained_model(settings, method), []
     sources, first, design = open_study(study)
     with prefix_errors(study.name):
         if design.features:
@@ -63,6 +72,10 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
     learn = spec.method.adapt if base else copy.copy(spec.method).fit
     with prefix_errors(f"{study.name}: {spec.name}"):
         fitted = learn(gathered.X, gathered.y, gathered.groups)
+        earlier = base.selecting if base else None
+        selecting = design.keyboard and fit_selecting(
+            gathered.attempts, design, spec.needs, spec.method, fitted, earlier
+        )
     locked = design.paradigm == "erp" or fitted.locked()
     # A live marker has no duration, so the shortest in training stands for all. Whole files have no markers.
     window = None if sources[0].label is not None and not locked else design.window or (0.0, gathered.shortest)
@@ -81,17 +94,24 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
         precut=first.tmin is not None,
         family=sniff(sources[0].path) if sources[0].path else "",
         read=settings.read if sources[0].path else ReadOptions(),
+        selecting=selecting,
     )
     return model, notices
 
 
 def _gather(sources: list[Source], first: Recording, design: Design, settings: Settings, needs: Needs) -> _Gathered:
     summaries, parts, durations, flat = [], [], [], np.ones(len(design.inputs), bool)
+    attempts = []
     for source in sources:
         recording = first if source is sources[0] else source.read(settings.read)
         summaries.append(summarize_recording(source, recording, replace(design, sfreq=first.sfreq), settings))
         parts.append(cut_windows(recording, design, needs, summaries[-1].windows))
         durations += [event.duration for event, _ in trial_events(recording, design, source.label)]
+        if design.keyboard:
+            filtered = filter_recording(recording, design, needs)
+            attempts += [
+                RecordedAttempt(own, filtered, source.subject) for own in find_attempts(recording, design.keyboard)
+            ]
         signal = design.signal(recording)
         flat &= np.fmax.reduce(signal, axis=1) == np.fmin.reduce(signal, axis=1)
     subjects = np.repeat([found.subject for found in summaries], [len(part) for part in parts])
@@ -103,6 +123,7 @@ def _gather(sources: list[Source], first: Recording, design: Design, settings: S
         summaries=summaries,
         shortest=min((lasts for lasts in durations if lasts >= design.length), default=design.length),
         silent=[name for name, still in zip(design.inputs, flat, strict=True) if still],
+        attempts=attempts,
     )
 
 
@@ -122,6 +143,7 @@ def _inherited(base: Model, own: Design, method: Any, given_window: bool) -> tup
     if given_window and (not same_length or window != own.window):
         notices.append(Notice("inherited-window", f"The window stays the decoder's own, of {design.length:g} s."))
     classes = {name: own.classes[name] for name in design.classes}
+    design = replace(design, keyboard=own.keyboard)
     return replace(
         design, classes=classes, window=window, reject=own.reject, step=own.step if same_length else design.step
     ), notices

@@ -24,12 +24,17 @@ class Task:
     study: dict[str, Any] = field(default_factory=dict)
 
 
+def plant_flicker(signal: np.ndarray, head: Head, hertz: float) -> None:
+    """Add the response to a flicker that lasts all through ``signal``."""
+    times = np.arange(signal.shape[1]) / head.sfreq
+    phase = 2 * np.pi * hertz * (times - 0.14 - head.latency)
+    wave = 1.5 * np.sin(phase) + 0.6 * np.sin(2 * phase) + 0.25 * np.sin(3 * phase)
+    signal += head.gain * head.field("Oz", width=0.35) * wave * np.clip(times / 0.14, 0, 1)
+
+
 def _ssvep(signal: np.ndarray, head: Head, trials: Trials, size: int, rng: np.random.Generator) -> None:
-    times, field = np.arange(size) / head.sfreq, head.gain * head.field("Oz", width=0.35)
     for start, name in trials:
-        phase = 2 * np.pi * FLICKER[name] * (times - 0.14 - head.latency)
-        wave = 1.5 * np.sin(phase) + 0.6 * np.sin(2 * phase) + 0.25 * np.sin(3 * phase)
-        signal[:, start : start + size] += field * wave * np.clip(times / 0.14, 0, 1)
+        plant_flicker(signal[:, start : start + size], head, FLICKER[name])
 
 
 def _erp(signal: np.ndarray, head: Head, trials: Trials, size: int, rng: np.random.Generator) -> None:

@@ -98,6 +98,8 @@ def check_flashed_keys(settings: "Settings") -> None:
             "span and idle do not belong to erp, where an attempt lasts until the next cue, "
             "and a cue that is no key is idle. Take them out of [selection]."
         )
+    if settings.length or settings.step:
+        raise InputError("each flash is one window, so length and step do not go with [keys]. Set only `window`.")
     lit_by: dict[frozenset[str], str] = {}
     for key, codes in settings.keys.items():
         if (twin := lit_by.setdefault(frozenset(map(event_key, codes)), key)) != key:

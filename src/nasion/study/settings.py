@@ -128,6 +128,8 @@ def parse_settings(values: Mapping[str, Any], from_toml: bool = True) -> Setting
     if switched := [key for key in ("line", "reject") if values.get(key) is True]:
         raise InputError(f"{switched[0]} = true is not allowed. Give a number (line in Hz, reject in µV), or false.")
     values |= {key: 0 for key in ("line", "reject") if values.get(key) is False}
+    if isinstance(values.get("frequencies"), Mapping) and "classes" not in values:
+        values["classes"] = {name: name for name in values["frequencies"]}
     if isinstance(paradigm := values.get("paradigm"), str):
         values["paradigm"] = paradigm_named(paradigm)
     settings = validated(Settings, values)

@@ -188,7 +188,10 @@ def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
 
 
 def _sources(settings: Settings, recordings: Any, folder: Path) -> list[Source]:
-    if sum(part is not None for part in (settings.files, settings.dataset, recordings)) != 1:
+    n_given = sum(part is not None for part in (settings.files, settings.dataset, recordings))
+    if not n_given and settings.frequencies and settings.channels:
+        return []  # enough for a decoder that needs no training
+    if n_given != 1:
         raise InputError('say once where the recordings are: as files = "run{run}.edf", or as a MOABB dataset.')
     if settings.files:
         return find_files(settings.files, folder)

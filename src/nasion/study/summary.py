@@ -36,6 +36,10 @@ class RecordingSummary:
 def open_study(study: Study) -> tuple[list[Source], Recording, Design]:
     """The sources that hold a class, the first one's recording, and the design that follows from it."""
     settings, sources = study.settings, study.sources
+    if not sources:
+        raise InputError(
+            f'{study.name}: has no recordings, which only `train` can do without. Add files = "run{{run}}.edf".'
+        )
     labelled = sources[0].label is not None
     if labelled:
         labels = Counter(source.label or "" for source in sources)

@@ -57,6 +57,12 @@ def trial_events(recording: Recording, design: Design, label: str | None = None)
     return [(event, number) for event in events if (number := known[event.code]) is not None]
 
 
+def distinct_events(recording: Recording, design: Design, label: str | None = None) -> list[tuple[Event, int]]:
+    """``trial_events``, with one for each sample and class. ``Windows.trials`` are places in this list."""
+    distinct = {(event.sample, number): event for event, number in trial_events(recording, design, label)}
+    return [(event, number) for (_, number), event in distinct.items()]
+
+
 def _cued_flashes(recording: Recording, keyboard: Keyboard) -> list[tuple[Event, int]]:
     """The flashes of all attempts: of class 1 where they light the key that was asked for, else of class 0."""
     events = []
@@ -70,8 +76,7 @@ def _cued_flashes(recording: Recording, keyboard: Keyboard) -> list[tuple[Event,
 def event_windows(recording: Recording, design: Design, label: str | None = None, *, reject: bool = False) -> Windows:
     """The windows at a recording's events; with ``reject``, not those that it annotates as bad, as in a study."""
     sfreq = recording.sfreq
-    distinct = {(event.sample, number): event for event, number in trial_events(recording, design, label)}
-    events = [(event, number) for (_, number), event in distinct.items()]
+    events = distinct_events(recording, design, label)
     shared = Counter(event.sample for event, _ in events)
     rows, dropped = [], Counter[str]()
     for trial, (event, number) in enumerate(events):

@@ -28,10 +28,7 @@ class ToeplitzLDA(Detector):
     def _learn(self, features: np.ndarray, y: np.ndarray) -> tuple[State, np.ndarray]:
         means = class_means(features, y)
         lags, fourth_moment = lag_covariances(features, y, means)
-        amount = _ledoit_wolf(lags, fourth_moment, len(y)) if self.shrinkage is None else self.shrinkage
-        amount, level = max(amount, _LEAST_SHRINKAGE), max(lags[0].diagonal().mean(), 1e-6)
-        lags *= 1 - amount
-        lags[0] += amount * level * np.eye(lags.shape[1])
+        lags = shrunk_lags(lags, fourth_moment, len(y), self.shrinkage)
         contrasts = means - means.mean(axis=0)
         if self.denoise:
             contrasts = denoised(contrasts, lags, np.bincount(y))
@@ -58,7 +55,15 @@ def lag_covariances(features: np.ndarray, y: np.ndarray, means: np.ndarray) -> t
     return fft.irfft(cross, axis=0)[:n_steps] / (n_windows * n_steps), fourth_moment / n_windows
 
 
-def _ledoit_wolf(lags: np.ndarray, fourth_moment: float, n_windows: int) -> float:
+def shrunk_lags(lags: np.ndarray, fourth_moment: float, n_windows: float, amount: float | None = None) -> np.ndarray:
+    """``lag_covariances`` drawn towards the identity, by default by Ledoit and Wolf's amount."""
+    amount = max(_ledoit_wolf(lags, fourth_moment, n_windows) if amount is None else amount, _LEAST_SHRINKAGE)
+    shrunk = lags * (1 - amount)
+    shrunk[0] += amount * max(lags[0].diagonal().mean(), 1e-6) * np.eye(lags.shape[1])
+    return shrunk
+
+
+def _ledoit_wolf(lags: np.ndarray, fourth_moment: float, n_windows: float) -> float:
     """The shrinkage that the full sample covariance would get, without forming it."""
     n_steps, n_channels = lags.shape[:2]
     blocks = np.concatenate([[n_steps], 2 * np.arange(n_steps - 1, 0, -1)])

@@ -1,0 +1,115 @@
+"""The calibration of a decoder whose keys flash, and how it learns from its own selections."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nasion.methods.base import Method, State, nest, unnest
+from nasion.selection.discriminant import Moments, features_of, moments_of
+from nasion.selection.evidence import Look
+from nasion.selection.flashes import FlashEvidence, FlashModel, ScoredFlashes, fit_flash_model, kinds_of
+
+_REMEMBERED_TARGETS = 400  # that the discriminant stands on; older ones fade
+_RECORD_TARGETS, _RECORD_FLASHES = 200, 4000  # the latest held-out scores that are kept, whichever is less
+_MOST_SAY = 0.75  # of the discriminant: the method knows things that a linear model cannot
+_LONGEST_LESSON = 400  # flashes
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What one sure selection teaches."""
+
+    moments: Moments
+    scored: ScoredFlashes  # before anything was learnt from it
+
+
+@dataclass(frozen=True)
+class SpellerCalibration:
+    """A flash's score is the method's, joined by that of a discriminant once that has learnt from selections."""
+
+    model: FlashModel
+    gains: np.ndarray  # (n_channels,), for the discriminant's features
+    moments: Moments
+    record: list[ScoredFlashes]  # the latest attempts, each with the scores (n_flashes, 2) of both
+    n_targets: np.ndarray  # that the method was trained on, and that were learnt from since
+    blend: np.ndarray  # the factors of the two scores
+    weights: np.ndarray  # the discriminant's
+
+    def schedule(self, span: tuple[float, float], length: float) -> list[tuple[float, float]]:
+        return []
+
+    def start(self, method: Method, keys: list[str]) -> "SpellerEvidence":
+        return SpellerEvidence(self, method, len(keys))
+
+    def taught(self, lessons: list[Lesson]) -> "SpellerCalibration":
+        """With these lessons in its sums and its record, but not refitted."""
+        moments = self.moments
+        for lesson in lessons:
+            moments = (moments + lesson.moments).faded(_REMEMBERED_TARGETS)
+        learnt = sum(lesson.moments.counts[1] for lesson in lessons)
+        record = latest([*self.record, *(lesson.scored for lesson in lessons)])
+        return replace(self, moments=moments, record=record, n_targets=self.n_targets + np.array([0, learnt]))
+
+    def refitted(self) -> "SpellerCalibration":
+        trained, learnt = self.n_targets
+        if not learnt:
+            return self
+        say = min(learnt / (trained + learnt), _MOST_SAY)
+        nontargets = np.concatenate([attempt.scores[~attempt.targets] for attempt in self.record])
+        blend = np.array([1 - say, say]) / np.maximum(nontargets.std(axis=0), 1e-9)
+        model = fit_flash_model([replace(attempt, scores=attempt.scores @ blend) for attempt in self.record])
+        return replace(self, model=model, blend=blend, weights=self.moments.weights())
+
+    def state(self) -> State:
+        columns = {name: np.concatenate([vars(own)[name] for own in self.record]) for name in vars(self.record[0])}
+        sizes = np.array([len(attempt.times) for attempt in self.record])
+        own = {"gains": self.gains, "n_targets": self.n_targets, "blend": self.blend, "weights": self.weights}
+        parts = nest("model", vars(self.model)) | nest("moments", vars(self.moments)) | nest("record", columns)
+        return {name: np.asarray(values) for name, values in (own | parts | {"sizes": sizes}).items()}
+
+    @classmethod
+    def from_state(cls, state: State) -> "SpellerCalibration":
+        columns = {
+            name: np.split(all_, np.cumsum(state["sizes"])[:-1]) for name, all_ in unnest("record", state).items()
+        }
+        record = [
+            ScoredFlashes(**{name: parts[at] for name, parts in columns.items()}) for at in range(len(state["sizes"]))
+        ]
+        model, moments = FlashModel(**unnest("model", state)), Moments(**unnest("moments", state))
+        return cls(model, state["gains"], moments, record, state["n_targets"], state["blend"], state["weights"])
+
+
+def method_scores(method: Method, X: np.ndarray) -> np.ndarray:
+    """How much more like a target than like a non-target each window is."""
+    logits = method.logits(X)
+    return logits[:, 1] - logits[:, 0]
+
+
+def latest(record: list[ScoredFlashes]) -> list[ScoredFlashes]:
+    """As many of the last attempts as a record may hold, but never so few that no target is left."""
+    targets = np.cumsum([attempt.targets.sum() for attempt in reversed(record)])
+    flashes = np.cumsum([len(attempt.targets) for attempt in reversed(record)])
+    full = (targets >= _RECORD_TARGETS) | ((flashes >= _RECORD_FLASHES) & (targets >= _RECORD_TARGETS / 4))
+    return record[-int(full.argmax()) - 1 :] if full.any() else record
+
+
+class SpellerEvidence:
+    def __init__(self, calibration: SpellerCalibration, method: Method, n_keys: int) -> None:
+        self._calibration, self._method = calibration, method
+        self._evidence = FlashEvidence(calibration.model, n_keys)
+        self._seen: list[tuple[np.ndarray, np.ndarray, np.ndarray, float]] = []  # features, scores, keys lit, time
+
+    def add(self, look: Look, X: np.ndarray) -> np.ndarray:
+        assert look.lit is not None
+        own, time = self._calibration, look.anchor / look.stage.source_sfreq
+        features = features_of(X, own.gains, look.stage.sfreq)
+        scores = np.concatenate([method_scores(self._method, X), own.moments.scores(own.weights, features)])
+        if len(self._seen) < _LONGEST_LESSON:
+            self._seen.append((features[0], scores, look.lit, time))
+        return self._evidence.add(scores @ own.blend, look.lit, time)
+
+    def lesson(self, key: int) -> Lesson:
+        """The attempt so far, with this key taken as its goal."""
+        features, scores, lit, times = (np.array(column) for column in zip(*self._seen, strict=True))
+        moments = moments_of(features, lit[:, key], self._calibration.moments.means)
+        return Lesson(moments, ScoredFlashes(scores, times - times[0], lit[:, key], kinds_of(lit)))
