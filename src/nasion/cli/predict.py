@@ -27,8 +27,8 @@ def command(
     if select:
         decisions = loaded.select(recording, learn=learn, **read_keys(overrides))
     else:
-        decisions = loaded.predict(
-            recording, every, events=events.split(",") if events else None, learn=learn, **read_keys(overrides)
+        decisions = loaded.decisions(
+            recording, every, events.split(",") if events else None, learn, read_keys(overrides)
         )
     if out is None:
         print(files.csv_text(decisions), end="")

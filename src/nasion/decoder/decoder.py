@@ -70,10 +70,15 @@ class Decoder:
 
         They are made at the decoder's events, at other ``events``, or on a window that slides by ``every`` seconds.
         With ``learn``, each decision also draws on the windows before it; the decoder itself stays as it is.
-        With ``events``, the last column ``event`` says which of them each decision answers.
         ``read`` takes the keys of ``[read]``; without any, a file of the training files' kind is read as they were.
         """
-        model, events = self.model, _listed(events)
+        return self.decisions(recording, every, _listed(events), learn, read).drop(columns="event", errors="ignore")
+
+    def decisions(
+        self, recording: Any, every: float | None, events: Sequence[str | int] | None, learn: bool, read: dict[str, Any]
+    ) -> pd.DataFrame:
+        """For the command: as ``predict``, and with ``events`` a last column that says which each decision answers."""
+        model = self.model
         every = model.step_for(every, events)
         found, design = self._read(recording, read), model.design_for(events)
         if every is None:
