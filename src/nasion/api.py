@@ -23,9 +23,9 @@ def read(path: Place, **options: Any) -> Any:
 
     ``options`` are the keys of a study's ``[read]`` table. Gaps are annotated "BAD_gap".
     """
-    from nasion.io.mne_objects import to_mne
     from nasion.io.options import ReadOptions
     from nasion.io.reading import read_recording
+    from nasion.io.to_mne import to_mne
     from nasion.study.settings import validated
 
     with errors_as_arguments(read_keys=True):

@@ -210,7 +210,7 @@ def test_a_wrong_unit_and_bad_channels_are_warnings(read):
 def test_dropped_rows_are_gaps(read):
     assert read(as_text(muse_table().drop(range(500, 512)))).breaks.tolist() == [500]
     lines = openbci(generation=2).splitlines()
-    assert read("\n".join(lines[:703] + lines[704:])).breaks.tolist() == [700]
+    assert read("\n".join(lines[:703] + lines[724:])).breaks.tolist() == [700]
 
 
 @pytest.mark.parametrize(

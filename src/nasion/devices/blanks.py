@@ -25,7 +25,8 @@ class Screened(NamedTuple):
 class Screen:
     """Finds blanks in chunks. It holds rows back only while they may turn out to be the beginning of one."""
 
-    def __init__(self, sfreq: float, *, zeros_are_blank: bool = False) -> None:
+    def __init__(self, sfreq: float, *, zeros_are_blank: bool = False, zero_within: np.ndarray | float = 0.0) -> None:
+        self._zero_within = zero_within
         self._sfreq, self._zeros_are_blank = sfreq, zeros_are_blank
         self._long_freeze = max(round(_LONG_FREEZE * sfreq), _AFTER)
         self._long_zeros = max(round(_LONG_ZEROS * sfreq), _AFTER)
@@ -38,7 +39,7 @@ class Screen:
         if self._samples is not None:
             samples = np.concatenate([self._samples, samples], axis=1)
         invalid = np.concatenate([self._invalid, invalid])
-        zero, frozen = _zero_rows(samples), _repeated_rows(samples)
+        zero, frozen = _zero_rows(samples, self._zero_within), _repeated_rows(samples)
         first = self._n_given
         stop = samples.shape[1] if final else max(self._judged(zero, frozen, invalid), first)
         if zero.any() or frozen.any() or invalid.any():
@@ -82,12 +83,18 @@ class Screen:
         return found
 
 
-def _zero_rows(samples: np.ndarray) -> np.ndarray:
-    zero = samples[0] == 0
-    for channel in samples[1:]:
+def may_have_blanks(samples: np.ndarray, zero_within: np.ndarray | float = 0.0) -> bool:
+    """A quick look at a whole file, most of which have none."""
+    repeated = _repeated_rows(samples)
+    return bool(_zero_rows(samples, zero_within).any() or (repeated[1:] & repeated[:-1]).any())
+
+
+def _zero_rows(samples: np.ndarray, within: np.ndarray | float) -> np.ndarray:
+    zero = np.ones(samples.shape[1], bool)
+    for channel, most in zip(samples, np.broadcast_to(within, len(samples)), strict=True):
+        zero &= np.abs(channel) <= most if most else channel == 0
         if not zero.any():
             break
-        zero &= channel == 0
     return zero
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nasion.devices.blanks import Screen
 from nasion.devices.clock import HINDSIGHT, Clock, drift_of, jitter_of
 from nasion.devices.counter import Counter, find_counter
 from nasion.devices.rates import sample_period
@@ -16,8 +17,9 @@ _SHORTEST_STRETCH = 500  # samples over which a drift can be told
 class Hindsight(Timeline):
     """Unless it ``trims``, start-up rows are filled in and not dropped, so that the file's own time base holds."""
 
-    def __init__(self, sfreq: float, device: Device, *, trims: bool) -> None:
+    def __init__(self, sfreq: float, device: Device, *, trims: bool, zero_within: np.ndarray | float = 0.0) -> None:
         super().__init__(sfreq, device)
+        self._screen = Screen(sfreq, zeros_are_blank=device.starts_with_zeros, zero_within=zero_within)
         self._trims, self._period = trims, 1 / sfreq
         self.exact = True  # the stamps were computed from a rate, and not taken on arrival
 
@@ -62,7 +64,7 @@ class Hindsight(Timeline):
 
         times, gaps = timed(period)
         self._period = period + _drift_between(gaps, numbers, stamps - numbers * period)
-        if abs(self._period / period - 1) > 2e-4:
+        if abs(self._period / period - 1) > 4e-4:
             times, gaps = timed(self._period)
         unevenness = np.abs(np.diff(stamps) - np.diff(numbers) * self._period)[~gaps[1:]]
         self.exact = not (unevenness > 0.04 * period).any()

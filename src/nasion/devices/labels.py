@@ -17,7 +17,7 @@ def _any_word(words: str) -> re.Pattern[str]:
 _AUXILIARY = _any_word(
     r"ecg|ekg|[hvlr]?eog|emg|gsr|eda|ppg|resp\w*|spo2|pulse|temp(erature)?|photic|aux|ergo|misc"
     r"|acc(el\w*)?[xyz]?|gyro\w*|gyr[xyz]?|mag(netometer)?[xyz]?|batt\w*|bat|count(er)?|cnt|sample|index|idx"
-    r"|packet|package|time\w*|clock|date\w*|epoch|valid\w*|interpolate\w*|quality|impedance|analog|digital|hsi"
+    r"|packet|package|time\w*|clock|date\w*|epoch|valid\w*|interpolate\w*|quality|impedance|analog|digital|hsi|buffer"
     r"|(raw)?cq|eq|sync|sao2|hr|bpm|pleth|ibi|erg|hardwaremarker|^[agm]?[xyz]$|^dt$"
     r"|trg|trig\w*|sti|stim\w*|status|markers?|marker(index|type|value\w*|hardware)|events?|labels?|annotations?"
 )
@@ -26,7 +26,7 @@ _BODY = _any_word(
     r"[lr]oc|eye\w*|[hv]eo[lrgud]?|chin|submental|[lr]?legs?|arm|[lr]at|tibial\w*|emg\w*|ecg\w*|ekg\w*|eog\w*|heart\w*"
     r"|(air)?flow|nasal|oral|therm\w*|thor\w*|chest|abd\w*|effort|snor\w*|mic|sound|audio|light|photo\w*|diode"
     r"|plet\w*|ox\w*|etco2|co2|cpap|press\w*|body|position|activity|motion|quat\w*|dc|bip|aib|gnd|ground|drl|cms|rssi"
-    r"|delta|theta|alpha|beta|gamma|pow|attention|meditation|blink\w*|skin|scr|scl"
+    r"|delta|theta|alpha|beta|gamma|pow|optics|attention|meditation|blink\w*|skin|scr|scl"
 )
 _TRIGGER = re.compile(
     r"(trg|trig(gers?)?|sti|stim(ulus|ulations?)?|status|markers?|events?)[ _]?(\d*|in|channel|stream)"
@@ -41,6 +41,7 @@ _EXTERNAL = re.compile(r"exg?[ _.-]*(ch|channel)?[ _]*\d*", re.I)
 _REFERENCE = re.compile(r"ref\d?|le|re|avg?|ar|car|av(erage)?|cle|[am]1[am]2|[am]12|gnd|g2|raw|eeg|[uµμmn]?v", re.I)
 # Beyond the 10-5 system: the nasion, sphenoidal and low temporal sites, and the names on equidistant caps.
 _OTHER_SITE = re.compile(r"nz|sp[12]|(af|f|ft|t|tp|p|po)1[12]h?|\d{1,2}(z|[lr][a-e]?)", re.I)
+_CAP_LEAD = re.compile(r"(\d-)?[A-I]\d+")  # BioSemi's bundles
 _LEAST_FAMILY = 8  # labels that differ only in their number, and so are the leads of one cap
 
 
@@ -85,27 +86,37 @@ def is_site(label: str) -> bool:
     return bool(sites) and not others
 
 
+def names_a_sensor(label: str) -> bool:
+    """Whether the label names a sensor on the body, a spare input, or something that was computed from the EEG."""
+    return bool(_BODY.search(_CAMEL.sub(" ", label))) and not is_site(label)
+
+
 def eeg_among(labels: Sequence[str], own_sites: str = "") -> list[bool]:
     """Which of a recording's labels, none of them auxiliary, are EEG.
 
     If some say so, only those are. Otherwise all are, but for those that name another sensor.
     """
-    body = [bool(_BODY.search(_CAMEL.sub(" ", label))) and not is_site(label) for label in labels]
+    sites = [is_site(label) or bool(own_sites and re.fullmatch(own_sites, label, re.I)) for label in labels]
+    if all(sites):
+        return sites
+    body = [names_a_sensor(label) for label in labels]
     external = [bool(_EXTERNAL.fullmatch(_bare(label))) for label in labels]
     stems = [re.sub(r"\d+", "0", label) for label in labels]
     family = Counter(stems)
 
     def says_eeg(row: int, label: str) -> bool:
-        if is_site(label) or (own_sites and re.fullmatch(own_sites, label, re.I)):
+        kin = family[stems[row]]
+        if sites[row]:
             return True
         if body[row] or external[row] or re.match(r"pol\b", label, re.I):
             return False
-        if re.fullmatch(r"e[12]", label, re.I) and family[stems[row]] <= 2:  # the eyes, in a sleep study
+        if re.fullmatch(r"e[12]", label, re.I) and kin <= 2:  # the eyes, in a sleep study
             return False
-        return bool(_NUMBERED.fullmatch(label) or _PREFIX.match(label)) or family[stems[row]] >= _LEAST_FAMILY
+        if _NUMBERED.fullmatch(label) or label.upper().startswith("EEG "):  # EDF+ puts a signal's type first
+            return True
+        return kin >= _LEAST_FAMILY and (kin > sum(sites) or bool(_CAP_LEAD.fullmatch(label)))
 
     sure = [says_eeg(row, label) for row, label in enumerate(labels)]
-    for choice in (sure, external):
-        if any(choice):
-            return choice
-    return [not other for other in body]
+    if any(sure):
+        return sure
+    return external if any(external) else [not other for other in body]

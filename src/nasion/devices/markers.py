@@ -32,8 +32,8 @@ def trigger_codes(values: np.ndarray, device: Device = GENERIC) -> np.ndarray:
     codes = _masked(values, device)
     if np.mean(codes[1:] != codes[:-1]) > 0.5 and len(np.unique(codes)) > 256:
         return np.zeros_like(codes)
-    if np.all(codes > 0xFF):  # unconnected trigger lines stay high
-        return codes & ~(np.bitwise_and.reduce(codes) & ~0xFF)
+    if np.mean(codes > 0xFF) > 0.95:  # unconnected trigger lines stay high
+        codes[codes > 0] &= ~(np.bitwise_and.reduce(codes[codes > 0]) & ~0xFF)
     return codes
 
 

@@ -1,7 +1,8 @@
 """Which of a source's signals are EEG, counter and markers: the same for a file's columns and a stream's channels."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,13 +31,13 @@ class Signals:
     counter: int | None
     made_up: int | None  # is other than zero where the recorder made a sample up
     valid: int | None  # is zero there
-    unit: str | None  # of the EEG, if the source or the device table says
+    unit: str | None  # of most of the EEG, if the source or the device table says
 
     def counts(self, samples: np.ndarray) -> np.ndarray | None:
         """The counter's row of ``samples`` (n_signals, n_samples)."""
         return None if self.counter is None else samples[self.counter]
 
-    def invalid(self, samples: np.ndarray) -> np.ndarray | None:
+    def invalid(self, samples: np.ndarray | Mapping[int, np.ndarray]) -> np.ndarray | None:
         """Which of ``samples`` (n_signals, n_samples) the recorder says that it made up."""
         if self.made_up is not None:
             return samples[self.made_up] > 0.5
@@ -69,7 +70,7 @@ def describe(
         possible = [row for row in possible if unit_named(units[row]) or _NO_UNIT.fullmatch(units[row])]
     chosen = eeg_among([names[row] for row in possible], device.own_sites)
     eeg = [row for row, taken in zip(possible, chosen, strict=True) if taken]
-    stated = {unit_named(units[row]) for row in eeg} - {None}
+    stated = Counter(filter(None, (unit_named(units[row]) for row in eeg)))
 
     def first(flags: Sequence[bool]) -> int | None:
         return next((row for row, flag in enumerate(flags) if flag), None)
@@ -83,7 +84,7 @@ def describe(
         counter=first([is_counter(label) for label in names]),
         made_up=first([flags_made_up(label) for label in names]),
         valid=first([flags_valid(label) and device is not GENERIC for label in names]),
-        unit=(stated.pop() if len(stated) == 1 else None) if stated else device.unit,
+        unit=stated.most_common(1)[0][0] if stated else device.unit,
     )
 
 

@@ -1,18 +1,21 @@
 """Arrays, continuous or cut into trials, as ``[read]`` describes them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from nasion import electrodes
 from nasion.devices.codes import spell
+from nasion.devices.signals import Signals, describe
 from nasion.errors import InputError, listing, suggest
+from nasion.io.capture import Capture, set_aside, to_recording
 from nasion.io.events import Event, channel_events
 from nasion.io.matlab import PICKLED
-from nasion.io.options import ReadOptions
+from nasion.io.options import ReadOptions, names_sidecar
 from nasion.io.recording import Recording, from_trials
-from nasion.io.sidecars import is_sidecar
+from nasion.io.timing import Timing
+from nasion.io.unnamed import by_content
 
 _USUAL = {
     "sfreq": ("sfreq", "fs", "srate", "sampling_rate", "samplerate", "fsample"),
@@ -26,14 +29,15 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, format: s
     name = _signal_name(variables, options)
     signal = np.asarray(variables[name])
     others = {other: value for other, value in variables.items() if other != name}
-    sfreq = _rate(_setting("sfreq", options.sfreq, others), variables)
+    stated = _setting("sfreq", options.sfreq, others)
     names = _setting("channel_names", options.channel_names, others)
-    codes = None if is_sidecar(options.events) else _codes(_setting("events", options.events, others))
+    codes = None if names_sidecar(options.events) else _codes(_setting("events", options.events, others))
     if signal.ndim == 2 and codes is not None and codes.dtype.kind in "SUO" and codes.shape == (min(signal.shape),):
         names, codes = codes if names is None else names, None  # its "labels" are those of the channels
     names = None if names is None else [spell(item) for item in np.ravel(names).tolist()]
     axes = list(options.axes or _guess_axes(signal.shape, names, codes))
-    signal = signal.reshape(signal.shape + (1,) * (len(axes) - signal.ndim == 1 and axes[-1] in ("block", "trial")))
+    if len(axes) == signal.ndim + 1 and axes[-1] in ("block", "trial"):  # MATLAB drops a last axis of length 1
+        signal = signal[..., None]
     if len(axes) != signal.ndim or len(set(axes)) != len(axes) or "time" not in axes:
         raise InputError(f'[read] axes must name each axis of "{name}" {signal.shape} once, "time" among them.')
     order = [axis for axis in ("block", "trial", "class", "channel", "time") if axis in axes]
@@ -42,15 +46,13 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, format: s
     if signal.shape[-2] > _MOST_CHANNELS:
         raise InputError(f'"{name}" would have {signal.shape[-2]:,} channels. Give its axes in order under [read].')
     if names is not None and len(names) != signal.shape[-2]:
-        raise InputError(f'"{name}" has {signal.shape[-2]} channels, but [read] channel_names has {len(names)}.')
-    channels = names or [f"EEG{row + 1}" for row in range(signal.shape[-2])]
+        if signal.ndim > 2 or not isinstance(options.channel_names, list):
+            raise InputError(f'"{name}" has {signal.shape[-2]} channels, but [read] channel_names has {len(names)}.')
+        names = None  # they may be those of the rows that turn out to be EEG
+    signals = _signals(names or [""] * signal.shape[-2], given=isinstance(options.channel_names, list))
     if signal.ndim == 2:
-        recording = Recording(format, np.array(signal, dtype=np.float64, order="C"), sfreq, channels, unit=None)
-        if codes is not None:
-            recording.events, recording.idle = _continuous_events(codes, recording)
-        for row in (row for row, channel in enumerate(channels) if electrodes.is_trigger(channel) and codes is None):
-            recording.events, recording.idle = channel_events(recording.data[row], sfreq)
-        return recording
+        sfreq = None if stated is None else _rate(stated, variables)
+        return _continuous(format, signal, signals if names else None, codes, sfreq, options, variables)
     trials = signal.reshape(-1, *signal.shape[-2:])
     if "class" in axes and (codes is None or len(codes) != len(trials)):
         per_class = codes if codes is not None and codes.shape == (signal.shape[-3],) else None
@@ -58,7 +60,54 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, format: s
     if codes is not None and codes.shape != (len(trials),):
         raise InputError(f"has {len(trials)} trials, but [read] events has the shape {codes.shape}; give a label each.")
     spelt = ["trial"] * len(trials) if codes is None else [spell(code) for code in codes.tolist()]
-    return from_trials(format, trials, sfreq, channels, spelt, options.tmin or 0.0, None)
+    rows = [*signals.eeg, *signals.doubtful]
+    trials = trials if rows == list(range(trials.shape[1])) else trials[:, rows]
+    channels = [signals.names[row] for row in rows]
+    recording = from_trials(format, trials, _rate(stated, variables), channels, spelt, options.tmin or 0.0, None)
+    set_aside(recording, signals)
+    return recording
+
+
+def _signals(names: list[str], given: bool) -> Signals:
+    """Names that the user has ``given`` are all kept for now, since they are checked as any file's are."""
+    signals = replace(describe(names), unit=None)
+    if not signals.eeg:
+        raise InputError(f"has no EEG channel among {listing(names)}. Set channel_names under [read].")
+    return replace(signals, eeg=list(range(len(names))), doubtful=[]) if given and any(names) else signals
+
+
+def _continuous(
+    format: str,
+    signal: np.ndarray,
+    signals: Signals | None,
+    codes: np.ndarray | None,
+    sfreq: float | None,
+    options: ReadOptions,
+    variables: Mapping[str, Any],
+) -> Recording:
+    timing, doubt = Timing(sfreq, own_time_base=True), ""
+    if signals is None:
+        layout, signals, doubt = by_content(signal, options)
+        if layout:
+            timing = Timing(
+                sfreq or layout.sfreq, None if layout.time is None else np.asarray(signal[layout.time], float)
+            )
+    if not signals.eeg:
+        raise InputError("has only counters and clocks, and no EEG. Name the right variable under [read] as signal.")
+    rate = timing.sfreq = timing.sfreq or _rate(None, variables)
+
+    def eeg(rows: list[int]) -> np.ndarray:
+        return np.ascontiguousarray(signal[rows], np.float64)
+
+    events, idle = ([], []) if codes is None else _continuous_events(codes, signal.shape[1], rate)
+    signals = signals if codes is None else replace(signals, markers=[])
+    recording = to_recording(
+        Capture(format, signals, eeg, lambda row: eeg([row])[0], timing, (), events, signal.__getitem__)
+    )
+    recording.idle = recording.idle or recording.at_rows(idle)
+    if doubt:
+        recording.note("assumed-columns", f"{doubt}. If that is wrong, set `channels`, or channel_names under [read].")
+    return recording
 
 
 def _codes(value: Any) -> np.ndarray | None:
@@ -69,10 +118,8 @@ def _codes(value: Any) -> np.ndarray | None:
 
 
 def _contents(variables: Mapping[str, Any]) -> str:
-    shapes = (
-        f"{name} {getattr(value, 'shape', PICKLED * (value is PICKLED))}".strip() for name, value in variables.items()
-    )
-    return f"It holds {listing(shapes)}."
+    shapes = {name: PICKLED if value is PICKLED else getattr(value, "shape", "") for name, value in variables.items()}
+    return f"It holds {listing(f'{name} {shape}'.strip() for name, shape in shapes.items())}."
 
 
 def _signal_name(variables: Mapping[str, Any], options: ReadOptions) -> str:
@@ -134,9 +181,9 @@ def _guess_axes(shape: tuple[int, ...], names: list[str] | None, codes: np.ndarr
     raise InputError(f"the axes of its array {shape} are ambiguous. Name them under [read], as in axes = {example}.")
 
 
-def _continuous_events(codes: np.ndarray, recording: Recording) -> tuple[list[Event], list[Event]]:
-    if codes.shape == (recording.n_samples,):
-        return channel_events(codes, recording.sfreq)
+def _continuous_events(codes: np.ndarray, n_samples: int, sfreq: float) -> tuple[list[Event], list[Event]]:
+    if codes.shape == (n_samples,):
+        return channel_events(codes, sfreq)
     tables = [codes, codes.T] if codes.ndim == 2 and codes.dtype.kind in "iuf" else []
     # Sample numbers are whole, and rise.
     tables = [t for t in tables if t.shape[1] in (2, 3) and not (t[:, 0] % 1).any() and (t[1:, 0] >= t[:-1, 0]).all()]
@@ -144,5 +191,5 @@ def _continuous_events(codes: np.ndarray, recording: Recording) -> tuple[list[Ev
         return [Event(int(row[0]), spell(row[-1])) for row in tables[0].tolist()], []
     raise InputError(
         f"its events have the shape {codes.shape}. [read] events must name a code for each of the "
-        f"{recording.n_samples:,} samples, or rows of a sample number and a code."
+        f"{n_samples:,} samples, or rows of a sample number and a code."
     )

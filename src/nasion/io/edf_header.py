@@ -1,4 +1,4 @@
-"""What MNE does not tell of an EDF or BDF file: whether it is whole, its units, and its pauses."""
+"""What MNE does not tell of an EDF, BDF or GDF file: whether it is whole, its units, and its pauses."""
 
 import re
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from nasion.devices.codes import spell
 from nasion.errors import InputError
 from nasion.io.events import Event
 
+_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 _TIMED_TEXT = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)\x00")
 
 
@@ -17,6 +18,7 @@ _TIMED_TEXT = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)\x0
 class EdfHeader:
     labels: list[str]
     units: list[str]
+    steps: list[float]  # between two values of each signal
     widths: list[int]  # bytes of each signal in a record
     n_records: int
     record_seconds: float
@@ -34,6 +36,11 @@ def read_header(path: Path) -> EdfHeader:
                 return [signals[offset * count + width * row :][:width].strip(" \0") for row in range(count)]
 
             widths = [int(text) * (3 if fixed[0] == 0xFF else 2) for text in field(216, 8)]
+            low, high, lowest, highest = (
+                np.array([float(text.replace(",", ".") or 0) for text in field(offset, 8)])
+                for offset in (104, 112, 120, 128)
+            )
+            steps = np.abs(high - low) / np.maximum(np.abs(highest - lowest), 1)
             held = (path.stat().st_size - 256 * (count + 1)) // sum(widths)
         except (ValueError, ZeroDivisionError):
             raise InputError("its EDF header is cut short or damaged. Copy or export the file again.") from None
@@ -42,7 +49,27 @@ def read_header(path: Path) -> EdfHeader:
             f"is cut short: its header promises {claimed:,} records and it holds {max(held, 0):,}. "
             "Copy or export the file again."
         )
-    return EdfHeader(field(0, 16), field(96, 8), widths, held, seconds, fixed[195:197] == b"+D")
+    return EdfHeader(field(0, 16), field(96, 8), steps.tolist(), widths, held, seconds, fixed[195:197] == b"+D")
+
+
+def gdf_units(path: Path) -> tuple[list[str], list[float]]:
+    """The unit of each signal of a GDF file, and the factor by which MNE has scaled it."""
+    with path.open("rb") as file:
+        fixed = file.read(256)
+        count = int.from_bytes(fixed[252:254], "little")
+        signals = file.read(256 * count)
+
+    def field(offset: int, width: int) -> list[bytes]:
+        return [signals[offset * count + width * row :][:width] for row in range(count)]
+
+    def texts(width: int) -> list[str]:
+        return [text.partition(b"\0")[0].decode("latin-1").strip() for text in field(96, width)]
+
+    if float(fixed[4:8]) < 1.9:
+        return texts(8), [1e-6 if text.startswith("uV") else 1.0 for text in texts(8)]
+    codes = [int.from_bytes(code, "little") for code in field(102, 2)]
+    units = [_GDF_UNITS.get(code, text) for code, text in zip(codes, texts(6), strict=True)]
+    return units, [{4275: 1e-6, 4274: 1e-3}.get(code, 1.0) for code in codes]
 
 
 def paused_timeline(path: Path, header: EdfHeader, sfreq: float) -> tuple[np.ndarray, list[Event]]:

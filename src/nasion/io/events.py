@@ -9,6 +9,9 @@ import numpy as np
 from nasion.devices.codes import IDLE, spell
 from nasion.dsp.runs import runs
 
+GAP = "BAD_gap"  # how a gap is annotated for MNE
+
+_CONDITION = re.compile(r"\s*([^\W\d][\w .()-]*?)\s*==?\s*([^=]+?)\s*")
 _BRAINVISION = re.compile(r"(?:Stimulus/)?S\s+(\d+)|Stimulus/S(\d+)", re.I)
 
 
@@ -23,7 +26,17 @@ def event_key(code: object) -> str:
     text = spell(code)
     if marker := _BRAINVISION.fullmatch(text):
         return str(int(marker[1] or marker[2]))
+    if wanted := conditions(text):
+        return ",".join(f"{column}={value}" for column, value in sorted(wanted.items()))
     return text if len(text) == 1 else " ".join(text.casefold().split())
+
+
+def conditions(code: str) -> dict[str, str]:
+    """The ``event_key`` that a code such as ``hand=1,stage=2`` asks of each column; none for any other code."""
+    if "=" not in code or len(code) > 200:
+        return {}
+    parts = [_CONDITION.fullmatch(part) for part in re.split("[,&]", code)]
+    return {part[1].casefold(): event_key(part[2]) for part in parts if part} if all(parts) else {}
 
 
 def channel_events(values: np.ndarray, sfreq: float) -> tuple[list[Event], list[Event]]:

@@ -2,19 +2,18 @@
 
 import re
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from nasion.devices.units import VOLTS, unit_named
 from nasion.errors import InputError
-from nasion.io.edf_header import paused_timeline, read_header
+from nasion.io import brainvision
+from nasion.io.edf_header import gdf_units, paused_timeline, read_header
 from nasion.io.events import Event, merged
 from nasion.io.limits import check_memory
-from nasion.io.mne_objects import from_mne
+from nasion.io.mne_objects import FileFacts, from_mne
 from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording
 
@@ -34,42 +33,35 @@ def read_edf(path: Path, options: ReadOptions, format: str) -> Recording:
             raw = _by_content(getattr(mne.io, f"read_raw_{format.lower()}"), path, format, encoding="latin1")
         return raw.set_annotations(None) if header.discontinuous else raw
 
-    recording = _read(load, options, format)
-    units = dict(zip(header.labels, header.units, strict=True))
-    stated = [units.get(name, "") for name in recording.channels]
-    for row, text in enumerate(stated):
-        # MNE scales only the standard spellings, and takes any other for volts.
-        if text not in ("uV", "µV", "mV", "V") and (unit := unit_named(text)):
-            recording.data[row] *= VOLTS[unit]
-    known = Counter(filter(None, map(unit_named, stated)))
-    recording.unit = known.most_common(1)[0][0] if known else None if set(recording.channels) <= set(units) else "V"
-    if known and not isinstance(options.signal, list):  # beside volts, a signal in bpm or % is no EEG
-        recording.keep([bool(unit_named(text)) or not text for text in stated])
-    if header.discontinuous:
-        recording.breaks, events = paused_timeline(path, header, recording.sfreq)
-        recording.events = merged(events, recording.events)
-    return recording
+    def facts(raw: Any) -> FileFacts:
+        rows = [row for row, label in enumerate(header.labels) if not label.endswith("DF Annotations")]
+        units = [header.units[row] for row in rows]
+        breaks, events = paused_timeline(path, header, raw.info["sfreq"]) if header.discontinuous else ((), [])
+        # MNE scales only these spellings, and takes any other for volts.
+        scales = [{"uV": 1e-6, "µV": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}.get(unit, 1.0) for unit in units]
+        return FileFacts(units, scales, [header.steps[row] for row in rows], list(breaks), events)
+
+    return _read(load, options, format, facts)
 
 
 def read_gdf(path: Path, options: ReadOptions) -> Recording:
-    return _read(lambda: _by_content(mne.io.read_raw_gdf, path, "GDF"), options, "GDF")
+    def facts(raw: Any) -> FileFacts:
+        return FileFacts(*gdf_units(path))
+
+    return _read(lambda: _by_content(mne.io.read_raw_gdf, path, "GDF"), options, "GDF", facts)
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Recording:
-    _needs_ending(path, ".vhdr", "BrainVision")
-
-    def load() -> Any:
-        raw = mne.io.read_raw_brainvision(path)
-        frame = len(raw.ch_names) * (2 if raw.orig_format == "short" else 4)
-        if 0 < Path(raw.filenames[0]).stat().st_size - frame * raw.n_times < frame:
-            raise InputError(f"its data in {Path(raw.filenames[0]).name} are cut short. Copy that file again.")
-        return raw
-
-    return _read(load, options, "BrainVision")
+    parts = brainvision.find_parts(path)
+    recording = _read(lambda: brainvision.load_raw(path, parts), options, "BrainVision")
+    for code, message in parts.notes:
+        recording.note(code, message)
+    return recording
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Recording:
-    _needs_ending(path, ".set", "EEGLAB")
+    if path.suffix != ".set":
+        raise InputError("is EEGLAB, whose parts find each other by name. Rename it to end in .set.")
 
     def load() -> Any:
         try:
@@ -104,7 +96,7 @@ def read_fif(path: Path, options: ReadOptions) -> Recording:
         except Exception as error:
             raise InputError(f"its events in {sidecar.name} cannot be read ({error}). Copy that file again.") from error
         listed = [Event(sample - first_sample, str(code)) for sample, _, code in rows]
-        recording.events = merged(listed, recording.events)
+        recording.events = merged(recording.at_rows(listed), recording.events)
     return recording
 
 
@@ -115,11 +107,6 @@ def fif_events_file(path: Path) -> Path | None:
     return next((sidecar for sidecar in beside if sidecar.is_file()), None)
 
 
-def _needs_ending(path: Path, ending: str, format: str) -> None:
-    if path.suffix != ending:
-        raise InputError(f"is {format}, whose parts find each other by name. Rename it to end in {ending}.")
-
-
 def _by_content(reader: Callable[..., Any], path: Path, format: str, **settings: str) -> Any:
     """MNE goes by the ending of a name, but takes any open file."""
     if path.name.lower().endswith((f".{format.lower()}", ".fif.gz")):
@@ -128,13 +115,15 @@ def _by_content(reader: Callable[..., Any], path: Path, format: str, **settings:
         return reader(file, preload=True, **settings)
 
 
-def _read(load: Callable[[], Any], options: ReadOptions, format: str) -> Recording:
+def _read(
+    load: Callable[[], Any], options: ReadOptions, format: str, facts: Callable[[Any], FileFacts] | None = None
+) -> Recording:
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         try:
             source = load()
             check_memory(len(source.ch_names) * getattr(source, "n_times", 0))
-            recording = from_mne(source, options, format)
+            recording = from_mne(source, options, format, facts(source) if facts else None)
         except InputError:
             raise
         except FileNotFoundError as error:

@@ -1,6 +1,8 @@
-"""MNE's Raw and Epochs to recordings, and back."""
+"""MNE's Raw and Epochs as recordings."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -8,100 +10,131 @@ import numpy as np
 
 from nasion import electrodes
 from nasion.devices.codes import spell
+from nasion.devices.labels import names_a_sensor
+from nasion.devices.signals import Signals, describe
+from nasion.devices.table import DEVICES, GENERIC
+from nasion.devices.units import VOLTS, unit_named
 from nasion.dsp.resampling import n_samples_each
 from nasion.errors import InputError, listing
-from nasion.io.events import Event, channel_events, merged
+from nasion.io.capture import Capture, set_aside, to_recording, with_options
+from nasion.io.events import GAP, Event
 from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording, from_trials
-from nasion.io.sidecars import is_sidecar
+from nasion.io.timing import Timing
 
-GAP = "BAD_gap"
-_BREAK = re.compile(r"BAD_gap|BAD_ACQ_SKIP|(BAD |EDGE )?boundary|New Segment/?.*", re.I)
+_BREAK = re.compile(rf"{GAP}|BAD_ACQ_SKIP|(BAD |EDGE )?boundary|New Segment/?.*", re.I)
+_SUMS_OF_BITS = ("STI 014", "STI101")  # Neuromag files hold each bit in a channel of its own, beside their sum
 
 
-def from_mne(source: Any, options: ReadOptions, format: str = "MNE") -> Recording:
-    eeg = _eeg_rows(source, options)
-    convert = _from_epochs if isinstance(source, mne.BaseEpochs) else _from_raw
-    recording = convert(source, eeg, options, format)
-    recording.ignored = [name for row, name in enumerate(source.ch_names) if row not in eeg]
-    if marked := [name for name in source.info["bads"] if name in recording.channels]:
+@dataclass(frozen=True)
+class FileFacts:
+    """What a file's header says beyond what MNE takes from it. Each sequence has a value for each signal."""
+
+    units: Sequence[str] = ()
+    scales: Sequence[float] = ()  # by which MNE has multiplied the file's numbers
+    steps: Sequence[float] = ()  # between two values that the file can hold
+    breaks: Sequence[int] = ()
+    events: Sequence[Event] = ()
+
+
+def from_mne(source: Any, options: ReadOptions, format: str = "MNE", facts: FileFacts | None = None) -> Recording:
+    facts = facts or FileFacts()
+    signals = with_options(_signals(source, format, facts), options)
+    if isinstance(source, mne.BaseEpochs):
+        recording = _from_epochs(source, signals, format)
+    else:
+        recording = _from_raw(source, signals, format, facts)
+    recording.mne_info, recording.date = source.info, source.info["meas_date"] or recording.date
+    recording.bads = list(source.info["bads"])
+    if marked := [name for name in recording.bads if name in recording.channels]:
         recording.note("bad-channel", f"{listing(marked)} marked as bad, yet read. Leave them out of `channels`.")
     return recording
 
 
-def _eeg_rows(source: Any, options: ReadOptions) -> list[int]:
+def _signals(source: Any, format: str, facts: FileFacts) -> Signals:
     names, kinds = source.ch_names, source.get_channel_types()
-    if isinstance(options.signal, list):
-        return [_row(name, names, "signal") for name in options.signal]
-    rows = [row for row, name in enumerate(names) if kinds[row] == "eeg" and not electrodes.is_auxiliary(name)]
-    rows = rows or [row for row, name in enumerate(names) if kinds[row] == "misc" and electrodes.is_electrode(name)]
-    if not rows:
-        raise InputError(f"has no EEG channel among {listing(names)}. Name them under [read] as signal = [...].")
-    return [row for row in rows if names[row] != options.events]
+    if "eeg" not in kinds:  # some converters type every channel as "misc"
+        kinds = [
+            "eeg" if kind == "misc" and electrodes.is_electrode(name) else kind
+            for name, kind in zip(names, kinds, strict=True)
+        ]
+    kinds = [kind if kind in ("eeg", "stim") else "misc" for kind in kinds]
+    signals = describe(names, kinds, facts.units, sfreq=float(source.info["sfreq"]))
+    # A signal whose place on the scalp is given is EEG, whatever its name.
+    places = {row: source.info["chs"][row]["loc"][:3] for row in signals.doubtful}
+    placed = [
+        row
+        for row, place in places.items()
+        if np.isfinite(place).all() and place.any() and not names_a_sensor(names[row])
+    ]
+    summed = [row for row in signals.markers if names[row] in _SUMS_OF_BITS]
+    stated = signals.unit if any(map(unit_named, facts.units)) else None
+    return replace(
+        signals,
+        device=DEVICES["biosemi"] if format == "BDF" and signals.device is GENERIC else signals.device,
+        eeg=sorted([*signals.eeg, *placed]),
+        doubtful=[row for row in signals.doubtful if row not in placed],
+        markers=summed[:1] or signals.markers,
+        unit=stated if facts.units else "V",
+    )
 
 
-def _row(name: str | int, names: list[str], key: str) -> int:
-    row = electrodes.find(str(name), names)
-    if row is None:
-        raise InputError(f'has no channel "{name}", which [read] {key} names. It has {listing(names, 32)}.')
-    return row
-
-
-def _from_raw(raw: Any, eeg: list[int], options: ReadOptions, format: str) -> Recording:
-    sfreq = float(raw.info["sfreq"])
-    data = np.asarray(raw.get_data(picks=eeg), dtype=np.float64)
-    notes = raw.annotations
+def _from_raw(raw: Any, signals: Signals, format: str, facts: FileFacts) -> Recording:
+    sfreq, notes = float(raw.info["sfreq"]), raw.annotations
     samples = n_samples_each(notes.onset - raw.first_time, sfreq).tolist()
     marks = [
         Event(sample, spell(text), float(lasts))
         for sample, text, lasts in zip(samples, notes.description, notes.duration, strict=True)
     ]
-    recording = Recording(format, data, sfreq, [raw.ch_names[row] for row in eeg])
-    recording.events = [event for event in marks if not _BREAK.fullmatch(event.code)]
-    cuts = {event.sample for event in marks if _BREAK.fullmatch(event.code)}
-    recording.breaks = np.array(sorted(cut for cut in cuts if 0 < cut < raw.n_times), dtype=int)
-    for skip in (event for event in marks if event.code == "BAD_ACQ_SKIP"):
-        data[:, skip.sample : skip.sample + round(skip.duration * sfreq)] = np.nan
-    for row in _trigger_rows(raw, options):
-        events, recording.idle = channel_events(_trigger_codes(raw.get_data(picks=[row])[0], format), sfreq)
-        recording.events = merged(recording.events, events)
-    return recording
+    cuts = {event.sample for event in marks if _BREAK.fullmatch(event.code)} | set(facts.breaks)
+    skips = [event for event in marks if event.code in ("BAD_ACQ_SKIP", GAP)]
+    # Reading a file takes as long for one signal as for all, so all that are needed come at once.
+    others = [signals.counter, signals.made_up, signals.valid, *signals.markers]
+    needed = list(dict.fromkeys(row for row in [*signals.eeg, *signals.doubtful, *others] if row is not None))
+    data = np.asarray(raw.get_data(picks=needed), dtype=np.float64)
+    units = [unit_named(text) or signals.unit for text in facts.units]
+    # What turns MNE's numbers into volts, or leaves those of an unknown unit as the file has them.
+    factors = [VOLTS[unit or "V"] / scale for unit, scale in zip(units, facts.scales, strict=True)]
+
+    def eeg(rows: list[int]) -> np.ndarray:
+        first = rows == needed[: len(rows)] and not set(rows) & set(others)
+        values = data[: len(rows)] if first else data[[needed.index(row) for row in rows]]
+        for channel, row in zip(values, rows, strict=True):
+            if factors and factors[row] != 1:
+                channel *= factors[row]
+        for skip in skips:
+            values[:, max(skip.sample, 0) : skip.sample + round(skip.duration * sfreq)] = np.nan
+        return values
+
+    def other(row: int) -> np.ndarray:
+        values = data[needed.index(row)]
+        if 0 < np.abs(np.nan_to_num(values)).max() < 0.1 or (facts.scales and raw.get_channel_types()[row] != "stim"):
+            return values / (facts.scales[row] if facts.scales else 1e-6)  # typed as EEG, and so scaled to volts
+        if format in ("EDF", "BDF") and row in signals.markers:  # MNE keeps 17 bits of them, without the sign
+            return np.where(values >= (1 << 17) - (1 << 15 if format == "EDF" else 128), values - (1 << 17), values)
+        return values
+
+    breaks = np.array(sorted(cut for cut in cuts if 0 < cut < raw.n_times), dtype=int)
+    rounding = (
+        np.array([0.51 * facts.steps[row] * VOLTS[units[row] or "V"] for row in signals.eeg]) if facts.steps else 0.0
+    )
+    timing = Timing(sfreq, breaks=breaks, own_time_base=True, zero_within=rounding)
+    events = sorted(
+        [*facts.events, *(event for event in marks if not _BREAK.fullmatch(event.code))], key=lambda event: event.sample
+    )
+    return to_recording(Capture(format, signals, eeg, other, timing, ["V"] * len(raw.ch_names), events))
 
 
-def _trigger_rows(raw: Any, options: ReadOptions) -> list[int]:
-    names = raw.ch_names
-    if options.events and not is_sidecar(options.events):
-        return [_row(options.events, names, "events")]
-    kinds = raw.get_channel_types()
-    rows = [row for row, name in enumerate(names) if kinds[row] == "stim" or electrodes.is_trigger(name)]
-    # Neuromag files hold each bit in a channel of its own, beside their sum.
-    return [row for row in rows if names[row] in ("STI 014", "STI101")][:1] or rows
-
-
-def _trigger_codes(values: np.ndarray, format: str) -> np.ndarray:
-    values = np.nan_to_num(values)
-    if 0 < np.abs(values).max() < 0.1:  # typed as EEG, and so scaled from microvolts
-        values = values * 1e6
-    codes = np.rint(values).astype(np.int64)
-    if np.mean(codes[1:] != codes[:-1]) > 0.5 and len(np.unique(codes)) > 256:
-        return np.zeros_like(codes)  # an analogue signal, not codes
-    if format in ("EDF", "BDF"):  # MNE keeps 17 bits of them, without the sign
-        codes[codes >= (1 << 17) - (1 << 15 if format == "EDF" else 128)] -= 1 << 17
-    if format == "BDF":
-        codes[codes > 0] &= 0xFFFF  # BioSemi keeps the amplifier's own state in the higher bits
-    if np.mean(codes > 0xFF) > 0.5:  # unconnected trigger lines stay high
-        codes &= ~(np.bitwise_and.reduce(codes[codes > 0]) & ~0xFF)
-    return codes
-
-
-def _from_epochs(epochs: Any, eeg: list[int], options: ReadOptions, format: str) -> Recording:
+def _from_epochs(epochs: Any, signals: Signals, format: str) -> Recording:
     epochs = epochs if epochs.preload else epochs.copy().load_data()
     if not len(epochs):
         raise InputError("holds no trials.")
-    trials, sfreq = epochs.get_data(picks=eeg), float(epochs.info["sfreq"])
+    rows = [*signals.eeg, *signals.doubtful]
+    trials, sfreq = epochs.get_data(picks=rows), float(epochs.info["sfreq"])
     names = {number: spell(name) for name, number in epochs.event_id.items()}
     codes = [names[number] for number in epochs.events[:, 2]]
-    recording = from_trials(format, trials, sfreq, [epochs.ch_names[row] for row in eeg], codes, epochs.tmin, "V")
+    recording = from_trials(format, trials, sfreq, [signals.names[row] for row in rows], codes, epochs.tmin, "V")
+    set_aside(recording, signals)
     recording.aliases = {name: str(number) for number, name in names.items()}
     # Event samples count at the rate before any decimation, which MNE keeps under a private name only.
     began = epochs.events[:, 0] / float(np.squeeze(getattr(epochs, "_raw_sfreq", sfreq))) + epochs.tmin
@@ -119,32 +152,3 @@ def _clock_is_true(trials: np.ndarray, began: np.ndarray, sfreq: float) -> bool:
         early, late = (part - part.mean(axis=1, keepdims=True) for part in (early, late[:, : early.shape[1]]))
         agreement.append(np.sum(early * late) > 0.8 * np.linalg.norm(early) * np.linalg.norm(late))
     return not agreement or bool(np.mean(agreement) > 0.5)
-
-
-def to_mne(recording: Recording) -> Any:
-    """Raw, or Epochs where the file held trials of one length."""
-    info = mne.create_info(recording.channels, recording.sfreq, "eeg")
-    lengths = np.diff(recording.edges)
-    if recording.tmin is not None and len(set(lengths)) == 1 and len(recording.events) == len(lengths):
-        return _to_epochs(recording, info, recording.tmin)
-    raw = mne.io.RawArray(recording.data, info, verbose="error")
-    marks = [event for event in recording.events if 0 <= event.sample < recording.n_samples]
-    marks += [Event(int(sample), GAP) for sample in recording.breaks]
-    if marks:
-        samples, codes, durations = map(np.array, zip(*marks, strict=True))
-        lasts = np.minimum(durations, (recording.n_samples - samples) / recording.sfreq)
-        raw.annotations.append(samples / recording.sfreq, lasts, codes)  # set_annotations would copy them twice
-    return raw
-
-
-def _to_epochs(recording: Recording, info: Any, tmin: float) -> Any:
-    codes = [event.code for event in recording.events]
-    spelt = {code: recording.aliases.get(code, code) for code in sorted(set(codes))}
-    whole = all(re.fullmatch(r"-?\d{1,9}", number) for number in spelt.values())
-    numbers = {code: int(number) if whole else place + 1 for place, (code, number) in enumerate(spelt.items())}
-    samples = np.rint((recording.seconds(recording.edges[:-1]) - tmin) * recording.sfreq).astype(int)
-    if samples.min() < 0 or len(set(samples)) < len(samples):
-        samples = recording.edges[:-1]
-    events = np.column_stack([samples, np.zeros_like(samples), [numbers[code] for code in codes]])
-    trials = recording.data.reshape(len(recording.channels), len(codes), -1).transpose(1, 0, 2)
-    return mne.EpochsArray(trials, info, events, tmin, numbers, verbose="error")

@@ -7,6 +7,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from nasion.devices.units import unit_named
 
 
+def names_sidecar(events: object) -> bool:
+    """Whether ``[read] events`` names a table beside the recording."""
+    return isinstance(events, str) and events.lower().endswith((".csv", ".tsv", ".txt"))
+
+
 def _unit(value: Any) -> Any:
     return unit_named(value) or value
 

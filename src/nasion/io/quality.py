@@ -51,14 +51,16 @@ def fault(samples: np.ndarray) -> str | None:
 
 def review(recording: Recording) -> None:
     """Note all that is doubtful. A channel that is mostly NaN becomes flat, so that the others stay usable."""
-    faults = {name: fault(row) for name, row in zip(recording.channels, recording.data, strict=True)}
+    signal = np.delete(recording.data, recording.blank, axis=1) if len(recording.blank) else recording.data
+    faults = {name: fault(row) for name, row in zip(recording.channels, signal, strict=True)}
     if bad := [f"{name} is {word}" for name, word in faults.items() if word]:
         recording.note("bad-channel", f"{listing(bad)}. Check the electrodes, or leave them out of `channels`.")
     recording.data[[word == "NaN" for word in faults.values()]] = 0.0
     if not np.isfinite([recording.data.min(), recording.data.max()]).all():
-        missing = ~np.isfinite(recording.data).all(axis=0)
+        missing = int(np.sum(~np.isfinite(recording.data).all(axis=0))) - len(recording.blank)
         recording.data[np.isinf(recording.data)] = np.nan
-        recording.note("gap", f"{counted(int(missing.sum()), 'sample')} missing or NaN. No window spans them.")
+        if missing > 0:
+            recording.note("gap", f"{counted(missing, 'sample')} missing or NaN. No window spans them.")
     if len(recording.breaks) and recording.tmin is None:
         places = listing((f"{seconds:.2f} s" for seconds in recording.seconds(recording.breaks[:6])), 5)
         count = counted(len(recording.breaks), "gap")

@@ -7,38 +7,56 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nasion import electrodes
+from nasion.devices.labels import is_auxiliary
+from nasion.devices.rates import is_usual
 from nasion.devices.units import VOLTS
 from nasion.errors import InputError, listing
-from nasion.io import quality
-from nasion.io.content import CLOCKS, content_of
-from nasion.io.options import ReadOptions
+from nasion.io import archives, brainvision, cyton_card, quality
+from nasion.io.bci2000 import reader as bci2000
+from nasion.io.options import ReadOptions, names_sidecar
 from nasion.io.recording import Recording
 from nasion.io.sidecars import apply_sidecars, sidecars_of
 
+_HEAD = 2048  # bytes by which a format is known
 _SIGNATURES = {
-    "EDF": rb"0 {7}.{160}\d\d\D\d\d\D\d\d|0 {7}[ -~]{176}\d+ +|0 {7}[ -~]*\Z",
+    "EDF": rb"0 {7}.{160}\d\d\D\d\d\D\d\d|0 {7}[ -~]{176}\d+ +|0 {7}[ -~]{0,248}\Z",
     "BDF": rb"\xffBIOSEMI",
     "GDF": rb"GDF \d",
     "FIF": rb"\0\0\0\x64\0\0\0\x1f",
-    "BrainVision": rb"(\xef\xbb\xbf)?Brain ?Vision[ \w-]*Header File",
     "XDF": rb"XDF:",
     "MATLAB": rb"MATLAB \d|\x89HDF",
     "decoder": rb'.{8}\{"__metadata__"',
     "NumPy": rb"\x93NUMPY|PK\x03\x04",
+    "BrainVision": brainvision.SIGNATURE,
+    "BCI2000": bci2000.SIGNATURE,
+    "OpenBCI SD card": cyton_card.SIGNATURE,
 }
 _ARRAYS = ("MATLAB", "NumPy")
-_PACKED = {".fif.gz": "FIF", ".xdfz": "XDF", ".xdf.gz": "XDF"}
 
 
 def sniff(path: Path) -> str:
-    """The family of a file, from its first bytes; "text" for anything else."""
+    """The family of a file, or of the recording in an archive, from its first bytes; "text" for anything else."""
+    head = _head(path)
+    if archives.is_archive(path, head):
+        with suppress(InputError):  # reading it will say what is wrong
+            return _family(*archives.head_inside(path, _HEAD))
+    return _family(path, head)
+
+
+def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        head = file.read(256)
-    if not head:
-        raise InputError("is empty. Record or export it again.")
-    packed = (family for end, family in _PACKED.items() if head[:2] == b"\x1f\x8b" and path.name.endswith(end))
-    return next((family for family, sign in _SIGNATURES.items() if re.match(sign, head, re.S)), next(packed, "text"))
+        if head := file.read(_HEAD):
+            return head
+    raise InputError("is empty. Record or export it again.")
+
+
+def _family(path: Path, head: bytes) -> str:
+    if head.startswith(b"\x1f\x8b") and path.name.lower().endswith(".fif.gz"):
+        return "FIF"
+    return next((family for family, sign in _SIGNATURES.items() if re.match(sign, head, re.S)), "text")
 
 
 def read_recording(source: Any, options: ReadOptions | None = None, name: str = "") -> Recording:
@@ -47,9 +65,7 @@ def read_recording(source: Any, options: ReadOptions | None = None, name: str = 
     path = Path(source) if isinstance(source, str | Path) else None
     name = name or str(path or type(source).__name__)
     try:
-        recording = _parse(path, options) if path else _convert(source, options)
-        if path:
-            apply_sidecars(recording, path, options)
+        recording = _read_file(path, options) if path else _convert(source, options)
         _finish(recording, options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error.__cause__
@@ -62,12 +78,30 @@ def read_recording(source: Any, options: ReadOptions | None = None, name: str = 
     return recording
 
 
+def _read_file(path: Path, options: ReadOptions) -> Recording:
+    if not archives.is_archive(path, _head(path)):
+        recording = _parse(path, options)
+        apply_sidecars(recording, path, options)
+        return recording
+    with archives.unpacked(path) as inner:
+        if archives.is_archive(inner, _head(inner)):
+            raise InputError("is an archive in an archive. Unpack it first.")
+        recording = _parse(inner, options)
+        inside = not names_sidecar(options.events) and sidecars_of(inner, options)
+        apply_sidecars(recording, inner if inside else path, options)
+    return recording
+
+
 def files_of(path: Path, options: ReadOptions) -> list[Path]:
     """A recording's file, and those beside it that are read with it."""
     from nasion.io.mne_files import fif_events_file
 
-    parts = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}.get(path.suffix.lower(), ())
-    beside = [*(path.with_suffix(end) for end in parts), fif_events_file(path), *sidecars_of(path, options)]
+    endings = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}.get(path.suffix.lower(), ())
+    beside = [*(path.with_suffix(end) for end in endings), fif_events_file(path), *sidecars_of(path, options)]
+    with suppress(InputError, OSError):
+        if _family(path, _head(path)) == "BrainVision":
+            parts = brainvision.find_parts(path)
+            beside += [part for part in (parts.data, parts.markers) if part not in beside]
     return [path, *(other for other in beside if other and other.is_file())]
 
 
@@ -87,10 +121,15 @@ def _convert(source: Any, options: ReadOptions) -> Recording:
 
 
 def _parse(path: Path, options: ReadOptions) -> Recording:
-    family = sniff(path)
+    family = _family(path, _head(path))
+    if family == "BCI2000":
+        return bci2000.read_bci2000(path, options)
+    if family == "OpenBCI SD card":
+        return cyton_card.read_card(path, options)
     if family == "decoder":
         raise InputError("is a decoder, not a recording. Check the order of the arguments.")
     if family == "text":
+        _refuse_part(path)
         from nasion.io.tables.reader import read_table
 
         return read_table(path, options)
@@ -108,6 +147,13 @@ def _parse(path: Path, options: ReadOptions) -> Recording:
     return readers[family](path, options)
 
 
+def _refuse_part(path: Path) -> None:
+    for parts, wholes in (((".eeg", ".dat", ".vmrk", ".amrk"), (".vhdr", ".ahdr")), ((".fdt",), (".set",))):
+        whole = next((path.with_suffix(end) for end in wholes if path.with_suffix(end).is_file()), None)
+        if whole and path.suffix.lower() in parts:
+            raise InputError(f"is only a part of the recording {whole.name}. Give that file.")
+
+
 def _parse_variables(path: Path, options: ReadOptions, family: str) -> Recording:
     from nasion.io import arrays, matlab, mne_files, seed
 
@@ -123,7 +169,7 @@ def _parse_variables(path: Path, options: ReadOptions, family: str) -> Recording
     except Exception as error:  # a damaged file can fail anywhere in these parsers
         raise InputError(f"is a damaged or cut-short {family} file ({error}). Copy or save it again.") from error
     if not variables:
-        raise InputError("holds no arrays. If it is an archive or a spreadsheet, unpack it or export it as CSV.")
+        raise InputError("holds no arrays. Save it again.")
     return arrays.from_variables(variables, options, family)
 
 
@@ -133,33 +179,39 @@ def _finish(recording: Recording, options: ReadOptions) -> None:
     if isinstance(options.sfreq, float) and abs(options.sfreq / recording.sfreq - 1) > 1e-3:
         raise InputError(f"says that its rate is {recording.sfreq:g} Hz. Take sfreq = {options.sfreq:g} out of [read].")
     if isinstance(options.channel_names, list):
-        if len(options.channel_names) != len(recording.channels):
-            raise InputError(
-                f"has {len(recording.channels)} EEG channels ({listing(recording.channels)}), "
-                f"but [read] channel_names has {len(options.channel_names)}. Give a name for each."
-            )
-        recording.channels = list(options.channel_names)
-    if isinstance(options.channel_names, list) or recording.format in (*_ARRAYS, "array"):
-        recording.keep([not electrodes.is_auxiliary(name) for name in recording.channels])
-    if recording.format in (*_ARRAYS, "XDF") and recording.channels[0] == "EEG1" and recording.tmin is None:
-        _without_clocks(recording)
-    recording.channels = electrodes.canonical_names(recording.channels)
-    if not recording.features:
-        _scale(recording, options.unit)
-        quality.review(recording)
-
-
-def _without_clocks(recording: Recording) -> None:
-    """Rows without names can be anything that a device sends."""
-    clocks = [content_of(row[:4096]) in CLOCKS for row in recording.data]
-    recording.keep([not clock for clock in clocks])
-    amplitudes = quality.amplitudes(recording.data, recording.sfreq)
-    if any(clocks) or amplitudes.max() > 100 * amplitudes.min() > 0:
+        _give_names(recording, options.channel_names)
+    recording.rename(electrodes.canonical_names(recording.channels))
+    if recording.features:
+        return
+    _scale(recording, options.unit)
+    quality.review(recording)
+    if recording.spare and not recording.has("assumed-columns"):
         recording.note(
             "assumed-columns",
-            f"its signals have no names; all but counters and clocks are taken for EEG: {listing(recording.channels)}. "
-            "If that is wrong, set `channels`, or channel_names under [read].",
+            f"{listing(recording.spare)} not taken for EEG, by their names. To use one, name it in `channels`, or "
+            "list all of the EEG under [read] as signal.",
         )
+    stated_oddly = not (recording.sfreq.is_integer() or is_usual(recording.sfreq) or options.sfreq)
+    if stated_oddly and not recording.has("unusual-rate"):
+        recording.note(
+            "unusual-rate",
+            f"says that its rate is {recording.sfreq:g} Hz, which is no usual rate of a device. If a converter "
+            "measured that, samples may have been lost, which shifts every frequency.",
+        )
+
+
+def _give_names(recording: Recording, names: list[str]) -> None:
+    if recording.spare and len(names) == len(recording.channels) + len(recording.spare):
+        recording.admit(recording.spare)
+        order = np.argsort([recording.file_labels.index(name) for name in recording.channels], kind="stable")
+        recording.data, recording.channels = recording.data[order], [recording.channels[row] for row in order]
+    if len(names) != len(recording.channels):
+        raise InputError(
+            f"has {len(recording.channels)} EEG channels ({listing(recording.channels)}), "
+            f"but [read] channel_names has {len(names)}. Give a name for each."
+        )
+    recording.rename(names)
+    recording.keep([not is_auxiliary(name) for name in names])
 
 
 def _scale(recording: Recording, stated: str | None) -> None:
@@ -168,7 +220,9 @@ def _scale(recording: Recording, stated: str | None) -> None:
     if not stated and not recording.unit and unit != "uV":
         recording.note("assumed-unit", f"does not say its unit; by its amplitude it is {unit}. Else set [read] unit.")
     if unit != recording.unit:
-        recording.data *= VOLTS[unit] / VOLTS[recording.unit or "V"]
+        padding = [] if recording.padding is None else [recording.padding]
+        for values in (recording.data, *recording.spare.values(), *padding):
+            values *= VOLTS[unit] / VOLTS[recording.unit or "V"]
     recording.unit = unit
 
 

@@ -1,145 +1,130 @@
-"""The sampling rate and the gaps that time stamps and counters reveal."""
+"""Gives a recording its rate, sample times and gaps, through the clock model, and says what was mended."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
-from nasion.dsp.runs import runs
+from nasion.devices.blanks import may_have_blanks
+from nasion.devices.counter import find_counter
+from nasion.devices.hindsight import Hindsight
+from nasion.devices.rates import is_usual, nominal_rate, sample_period
+from nasion.devices.rows import Rows
+from nasion.devices.table import RATES, Device
+from nasion.devices.timeline import Block, Timeline
+from nasion.errors import InputError, counted, listing
+from nasion.io.recording import Recording
 
-_USUAL_RATES = np.array(
-    [100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 1600, 2000, 2048, 4096]
-)
-_CATCH_UP = 2.0  # seconds within which late samples arrive, if none were lost
-_PAUSE = 0.25  # seconds; beside a counter, stamps only have to show what it may miss by wrapping
-_SET_BACK = 25  # steps
-_COUNTER_TOPS = (99, 100, 126, 127, 128, 199, 200, 249, 254, 255, 256, 65535)
-
-
-def setbacks(stamps: np.ndarray) -> np.ndarray:
-    """The samples at which time jumps far back, as it does where each trial has its own clock."""
-    steps = np.diff(stamps)
-    if not len(steps) or steps.min() >= 0 or np.mean(steps < 0) > 0.5:
-        return np.zeros(0, int)
-    return np.flatnonzero(steps < -_SET_BACK * np.maximum(steps, 0).mean()) + 1
+_LONGEST_PADDING = 2.0  # seconds
+SLOWEST, FASTEST = 20.0, 20_000.0  # Hz at which EEG is sampled
 
 
-def _joined(stamps: np.ndarray) -> np.ndarray:
-    """Stamps that run on through their setbacks."""
-    if not len(back := setbacks(stamps)):
-        return stamps
-    steps = np.diff(stamps, prepend=stamps[0])
-    steps[back] = np.median(steps)
-    return stamps[0] + np.cumsum(steps)
+@dataclass
+class Timing:
+    """What a container says about time."""
+
+    sfreq: float | None = None  # as the file or the user states it
+    stamps: np.ndarray | None = None  # (n_rows,), in seconds
+    breaks: np.ndarray | None = None  # the rows after the gaps that it marks
+    own_time_base: bool = False  # its events count from its first row, which therefore stays
+    as_live: bool = False  # nasion recorded it, so it is read exactly as its stream was
+    zero_within: np.ndarray | float = 0.0  # volts by which the container's rounding may move a zero, for each channel
 
 
-def sample_period(stamps: np.ndarray) -> float:
-    """The usual step of time stamps, in their own unit, whatever their jitter, bursts and gaps."""
-    if len(stamps) < 2:
-        return 0.0
-    stamps = _joined(stamps)
-    steps = np.diff(stamps)
-    usual = float(np.median(steps[:: len(steps) // 20_000 * 2 + 1]))
-    regular = steps[steps < 1.45 * usual]
-    # Steady steps, with lost samples or pauses between; in bursts, the small steps would make up little of the time.
-    least_time = 0.03 if len(regular) > 0.985 * len(steps) else 0.6
-    if len(regular) > 0.85 * len(steps) and regular.min() > 0.55 * usual and regular.sum() > least_time * steps.sum():
-        return float(regular.mean())
-    lag = int(np.clip(len(stamps) // 8, 1, 512))
-    spans = (stamps[lag:] - stamps[:-lag]) / lag
-    usual = float(np.quantile(spans[::7], 0.5, method="lower"))
-    return float(spans[np.abs(spans - usual) <= 0.5 * abs(usual)].mean())
+def set_time(
+    recording: Recording, timing: Timing, device: Device, counts: np.ndarray | None, invalid: np.ndarray | None
+) -> None:
+    """Turn the rows in ``recording.data`` into samples."""
+    stamps, n_rows = timing.stamps, recording.n_samples
+    breaks = np.zeros(0, int) if timing.breaks is None else timing.breaks
+    sfreq = float(timing.sfreq or _rough_rate(stamps, device))
+    recording.sfreq, recording.breaks = sfreq, breaks
+    if all(part is None for part in (stamps, counts, invalid)) and not may_have_blanks(
+        recording.data, timing.zero_within
+    ):
+        return
+    if timing.as_live and stamps is not None and abs(sample_period(stamps) * sfreq - 1) < 0.1:
+        block = Timeline(sfreq, device).push(recording.data, stamps, counts, invalid, final=True)
+        _check_rate(recording, 1 / sample_period(stamps))
+    else:
+        rows = Rows.of(recording.data, stamps, counts, invalid)
+        rows.restarts[breaks] = True
+        timeline = Hindsight(sfreq, device, trims=not timing.own_time_base, zero_within=timing.zero_within)
+        block = timeline.read(rows)
+        if timing.sfreq and stamps is not None:
+            _check_rate(recording, 1 / timeline.period)
+        elif stamps is not None:
+            _set_measured_rate(
+                recording, nominal_rate(1 / timeline.period, n_rows, exact=timeline.exact), timeline.exact
+            )
+    n_padded = int(np.argmin(block.blank[::-1])) if timing.own_time_base else 0
+    if 0 < n_padded <= _LONGEST_PADDING * sfreq:
+        recording.padding = recording.data[:, -n_padded:].copy()
+    recording.data, recording.breaks, recording.blank = block.samples, block.gaps, np.flatnonzero(block.blank)
+    if stamps is not None:
+        recording.times = block.times
+        recording.date = datetime.fromtimestamp(block.times[0], UTC) if 1e9 < block.times[0] < 4e9 else None
+    if block.n_dropped or len(block.times) != n_rows:
+        recording.rows = block.sample_of_row
+        row_of_sample = np.searchsorted(block.sample_of_row, np.arange(len(block.times)), side="right") - 1
+        recording.spare = {name: values[row_of_sample] for name, values in recording.spare.items()}
+    _tell(recording, block)
 
 
-def timeline(
-    stamps: np.ndarray, period: float, skips: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The breaks, the stamps without jitter, and the true period. ``skips`` are the breaks that a counter showed."""
-    known, least = (np.zeros(0, int), 0.0) if skips is None else (skips, _PAUSE)
-    breaks = known
-    for _ in range(2):  # gaps bias the period, and a wrong period hides gaps
-        pauses = stamp_gaps(stamps, period, least)
-        near = np.searchsorted(known, pauses - 16) < np.searchsorted(known, pauses + 16)
-        breaks = np.union1d(breaks, pauses[~near]).astype(int)
-        smooth, slope = smoothed(stamps, breaks)
-        if slope <= 0 or abs(slope / period - 1) < 1e-3:
-            break
-        period = slope
-    return breaks, smooth, slope
+def _rough_rate(stamps: np.ndarray | None, device: Device) -> float:
+    period = 0.0 if stamps is None else sample_period(stamps)
+    if period > 1 / SLOWEST:
+        cure = "If its time stamps mislead, set sfreq under [read]."
+        raise InputError(f"has {1 / period:.3g} rows a second, too few for EEG. {cure}")
+    if period >= 1 / FASTEST:
+        return 1 / period
+    if len(device.rates) == 1:
+        return float(device.rates[0])
+    raise InputError("does not say its sampling rate, and has no time stamps that tell. Set sfreq under [read].")
 
 
-def smoothed(stamps: np.ndarray, breaks: np.ndarray) -> tuple[np.ndarray, float]:
-    """Stamps without jitter, from a line through each unbroken stretch; and the mean slope of those lines."""
-    out, products, squares = np.empty(len(stamps)), 0.0, 0.0
-    for part, fitted in zip(np.split(stamps, breaks), np.split(out, breaks), strict=True):
-        places, mean = np.arange(len(part)) - (len(part) - 1) / 2, part[0] + np.mean(part - part[0])
-        product, square = float(places @ (part - mean)), float(places @ places)
-        fitted[:] = mean + places * (product / square if square else 0.0)
-        products, squares = products + product, squares + square
-    return out, products / squares if squares else 0.0
+def _check_rate(recording: Recording, measured: float) -> None:
+    stated = recording.sfreq
+    if abs(measured / stated - 1) > 0.02 and recording.n_samples > 5 * stated:
+        cause = "Samples may have been lost that no stamp shows. Else check" if measured < stated else "Check"
+        recording.note(
+            "rate-mismatch", f"is read at {stated:g} Hz, but its stamps say {measured:.1f} Hz. {cause} sfreq."
+        )
 
 
-def nominal_rate(measured: float, n_samples: int, exact: bool) -> float:
-    """The rate that a device was set to, given what its clock measured."""
-    nearest = float(_USUAL_RATES[np.argmin(np.abs(_USUAL_RATES - measured))])
-    tolerance = 5e-4 if exact else 0.011 if n_samples > 500 else 0.05
-    if abs(measured / nearest - 1) < tolerance:
-        return nearest
-    return float(round(measured)) if abs(measured / round(measured) - 1) < 2e-4 else round(measured, 3)
+def _set_measured_rate(recording: Recording, rate: float, exact: bool) -> None:
+    recording.sfreq = rate
+    if not is_usual(rate) and not (exact and rate.is_integer()):  # a whole number is a choice, as after resampling
+        above = [usual for usual in RATES if rate < usual < 1.2 * rate]
+        guess = f", such as {listing(above, 3, 'or')} Hz" if above else ""
+        recording.note(
+            "unusual-rate",
+            f"its stamps give {rate:g} Hz, which is no usual rate of a device. Samples may have been lost, which "
+            f"shifts every frequency. Set sfreq under [read] to the device's true rate{guess}.",
+        )
 
 
-def stamp_gaps(stamps: np.ndarray, period: float, least: float = 0.0) -> np.ndarray:
-    """The samples after which time has moved on for good, by more than ``least`` seconds and the stamps' own jitter.
-
-    Samples that come late catch up, so the lowest delay near each sample stays level. After lost samples it rises.
-    """
-    n = len(stamps)
-    if n < 3:
-        return np.zeros(0, int)
-    if np.ptp(np.diff(stamps)) < 0.7 * period:  # the usual case, and a quick one
-        return np.zeros(0, int)
-    back, stamps = setbacks(stamps), _joined(stamps)
-    delay = stamps - stamps[0] - period * np.arange(n)
-    width = 2 * max(round(_CATCH_UP / period / 2), 1) + 1
-    lowest = minimum_filter1d(np.pad(delay, width, constant_values=np.inf), width)
-    ahead, behind = lowest[width + width // 2 :][:n], lowest[width // 2 :][:n]
-    rise = np.concatenate([[0.0], (ahead - behind)[1:]])
-    some = slice(None, None, max(n // 20_000, 1))
-    jitter = 1.25 * float(np.quantile((delay - ahead)[some], 0.85))
-    wander = float(np.quantile(np.abs(rise[some] - np.median(rise[some])), 0.25))
-    limit = max(0.6 * period, 0.75 * jitter, min(16 * wander, 2 * jitter), least)
-    rise[-width:] -= jitter * np.linspace(0, 1, len(rise[-width:])) ** 2  # at the end there is no time to catch up
-    steps = np.diff(delay, prepend=0.0)
-    gaps = set(
-        np.flatnonzero((rise > limit) & (np.diff(ahead, prepend=ahead[0]) > limit) & (steps > limit / 2)).tolist()
-    )
-    sharp = np.array(sorted(gaps))
-    for start, stop in zip(*runs(rise > limit), strict=True):  # a rise that the jitter has spread over several samples
-        explained = np.searchsorted(sharp, start - width) < np.searchsorted(sharp, stop)
-        if rise[start] > limit and not explained and steps[start:stop].max() > limit / 2:
-            gaps.add(int(start + steps[start:stop].argmax()))
-    return np.array(sorted(gaps | set(back.tolist())), dtype=int)
+def _tell(recording: Recording, block: Block) -> None:
+    if block.n_dropped:
+        rows = counted(block.n_dropped, "row")
+        recording.note("start-up", f"left out {rows} of zeros or stale samples, sent as the device started.")
+    if len(bridged := np.flatnonzero(block.bridged)):
+        samples = counted(len(bridged), "lost or blank sample")
+        recording.note("bridged", f"bridged {samples}, at {_where(bridged, recording.sfreq)}. No window is lost.")
+    if len(blank := recording.blank_inside):
+        recording.note(
+            "gap",
+            f"holds no signal for {len(blank) / recording.sfreq:.2f} s, from {_where(blank, recording.sfreq)}: its "
+            "rows there are zeros, repeat one sample, or are marked as made up. No window spans them.",
+        )
 
 
-def counter_gaps(counter: np.ndarray) -> np.ndarray | None:
-    """The samples at which a counter skips; None if it does not count. It may wrap, step by 2 or number packets."""
-    starts, stops = runs(counter)
-    values = counter[starts]
-    if len(values) < 3 or not np.isfinite(values).all():
-        return None
-    step = float(np.median(np.diff(values)))
-    before, after, top, bottom = values[:-1], values[1:], values.max(), values.min()
-    wraps = (before > top - step) & (after < bottom + step)
-    regular = (after - before == step) | (wraps & (top in _COUNTER_TOPS or wraps.sum() > 1))
-    # A Ganglion without its accelerometer counts 0, then from 101.
-    regular |= (before == 0) & (after == 101) & ~np.any((values > 0) & (values < 101))
-    lengths = (stops - starts)[:-1]
-    regular[1:] &= ((lengths >= np.median(lengths)) | (before == 0))[1:]
-    return starts[1:][~regular] if step > 0 and regular.mean() > 0.5 else None
+def _where(samples: np.ndarray, sfreq: float) -> str:
+    starts = samples[np.diff(samples, prepend=-2) > 1]
+    return listing((f"{start / sfreq:.2f} s" for start in starts), 3)
 
 
-def place(times: np.ndarray, stamps: np.ndarray, sfreq: float) -> np.ndarray:
-    """The sample nearest to each time; -1 where none is within a sample and a half."""
-    stamps = np.maximum.accumulate(stamps)
-    after = np.clip(np.searchsorted(stamps, times), 0, len(stamps) - 1)
-    before = np.maximum(after - 1, 0)
-    nearest = np.where(times - stamps[before] < stamps[after] - times, before, after)
-    return np.where(np.abs(stamps[nearest] - times) <= 1.5 / sfreq, nearest, -1)
+def counter_gaps(counts: np.ndarray) -> np.ndarray | None:
+    """The rows at which a counter skips; None if it does not count."""
+    counter = find_counter(counts)
+    return np.flatnonzero(counter.lost(counts)) if counter else None

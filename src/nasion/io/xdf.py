@@ -1,143 +1,196 @@
 """XDF, the format of Lab Streaming Layer's recorder."""
 
+import io
 import logging
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyxdf
 
-from nasion import electrodes
-from nasion.devices.codes import spell
-from nasion.devices.units import unit_named
+from nasion.devices.markers import MarkerStream
+from nasion.devices.rates import sample_period
+from nasion.devices.signals import Signals, describe, is_eeg_stream, is_marker_stream
 from nasion.errors import InputError, listing
-from nasion.io import timing
-from nasion.io.events import channel_events, merged
+from nasion.io.capture import Capture, to_recording, with_options
 from nasion.io.limits import check_memory
-from nasion.io.options import ReadOptions
+from nasion.io.options import ReadOptions, names_sidecar
 from nasion.io.recording import Recording
-from nasion.io.sidecars import is_sidecar
+from nasion.io.timing import Timing
+from nasion.io.unnamed import by_content
 
 _SAMPLES_TAG = 3
+_ECHO = 0.25  # seconds within which EmotivPRO copies a stream's marker into its EEG
 
-Stream = dict[str, Any]
+
+@dataclass(frozen=True)
+class Stream:
+    name: str
+    kind: str
+    sfreq: float
+    text: bool
+    channels: list[dict[str, str]]  # the description of each
+    samples: Any  # (n_samples, n_channels)
+    stamps: np.ndarray
+    closed: bool
+
+    def each(self, field: str) -> list[str]:
+        return [channel.get(field, "") for channel in self.channels]
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
-    streams = _load(path)
-    eeg = _eeg_stream(streams, options)
-    recording = _signal(eeg, options)
-    named = [stream for stream in streams if _field(stream, "name") == options.events]
-    if options.events and not (named or is_sidecar(options.events) or options.events in recording.ignored):
+    whole, size = _whole_chunks(path), path.stat().st_size
+    streams, date = _load(path, whole if whole < size else None)
+    eeg = _eeg_stream(streams, options, cut=whole < size)
+    named = [stream for stream in streams if stream.name == options.events]
+    in_eeg = options.events in eeg.each("label") or isinstance(options.events, int)
+    if options.events and not (named or in_eeg or names_sidecar(options.events)):
         raise InputError(f'has no stream "{options.events}", which [read] events names. {_inventory(streams)}')
-    for stream in named if options.events else filter(_is_markers, streams):
-        stamps = np.asarray(stream["time_stamps"])
-        codes = [spell(sample[0]) for sample in stream["time_series"]]
-        if float(_field(stream, "nominal_srate")) and _field(stream, "channel_format") != "string":
-            held = channel_events(np.asarray(stream["time_series"])[:, 0], 1.0)[0]
-            stamps, codes = stamps[[event.sample for event in held]], [event.code for event in held]
-        recording.add_timed(stamps[[bool(code) for code in codes]], [code for code in codes if code])
-    if "footer" not in eeg:
+    signals, doubt = _signals(eeg, options)
+    signals = with_options(signals, options.model_copy(update={"events": None}) if named else options)
+    recording = _recording(eeg, replace(signals, markers=[]) if named else signals, options)
+    recording.date = recording.date or date
+    if doubt and not isinstance(options.signal, list) and not isinstance(options.channel_names, list):
+        recording.note("assumed-columns", f"{doubt}. If that is wrong, list the EEG under [read] as signal.")
+    marking = [stream for stream in streams if is_marker_stream(stream.kind, stream.sfreq, len(stream.channels))]
+    for stream in named if options.events else marking:
+        if stream is not eeg:
+            _add_markers(recording, stream, echoed=signals.device.key == "emotiv")
+    if whole < size:
+        recording.note("unfinished-file", f"is cut short, and read but for its last {size - whole:,} bytes.")
+    elif not eeg.closed:
         recording.note("unfinished-file", "its recorder did not close it, so its end may be missing.")
     return recording
 
 
-def _load(path: Path) -> list[Stream]:
-    _check_chunks(path)
-    logger = logging.getLogger("pyxdf.pyxdf")
-    logger.disabled, before = True, logger.disabled
-    try:
-        # pyxdf's own smoothing would spread a gap of under a second over the whole stream.
-        return pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
-    except Exception as error:  # a damaged file can fail anywhere in the parser
-        raise InputError(f"is a damaged XDF file ({error}). Copy it again.") from error
-    finally:
-        logger.disabled = before
-
-
-def _check_chunks(path: Path) -> None:
-    """pyxdf passes over damage and believes any count, so the chunks are walked first."""
-    size = path.stat().st_size
+def _whole_chunks(path: Path) -> int:
+    """The bytes up to the end of the last whole chunk. pyxdf would pass over damage, and believe any count."""
+    size, position = path.stat().st_size, len(b"XDF:")
     check_memory(size // 2)
     with path.open("rb") as file:
-        position = 4 if file.read(4) == b"XDF:" else size
         while position < size:
             file.seek(position)
             head = file.read(24)
             width = head[0]
             length = int.from_bytes(head[1 : 1 + width], "little")
-            position += 1 + width + length
             body = head[1 + width :]
             samples = body[:1] == bytes([_SAMPLES_TAG]) and len(body) > 7
             count = int.from_bytes(body[7 : 7 + body[6]], "little") if samples else 0
-            if width not in (1, 4, 8) or position > size or count > length:
-                raise InputError(
-                    "is a cut-short or damaged XDF file. Copy it again; if its recorder crashed, "
-                    "pyxdf.load_xdf can save what is left."
-                )
+            if not any(head) and not file.read().strip(b"\0"):  # a crash may leave space that was never written
+                return position
+            if width not in (1, 4, 8) or count > length:
+                raise InputError(f"is an XDF file that is damaged at byte {position:,}. Copy it again.")
+            if position + 1 + width + length > size:
+                return position
+            position += 1 + width + length
+    return size
 
 
-def _field(stream: Stream, name: str) -> str:
-    return str((stream["info"].get(name) or [""])[0] or "")
+def _load(path: Path, n_bytes: int | None) -> tuple[list[Stream], datetime | None]:
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.disabled, before = True, logger.disabled
+    try:
+        with path.open("rb") as file:
+            # pyxdf's own smoothing would spread a gap of under a second over the whole stream.
+            source = file if n_bytes is None else io.BytesIO(file.read(n_bytes))
+            loaded, header = pyxdf.load_xdf(source, dejitter_timestamps=False)
+        streams = [_stream(stream) for stream in loaded]
+    except Exception as error:  # a damaged file can fail anywhere in the parser
+        raise InputError(f"is a damaged or cut-short XDF file ({error}). Copy it again.") from error
+    finally:
+        logger.disabled = before
+    with suppress(TypeError, LookupError, ValueError):
+        date = datetime.fromisoformat(header["info"]["datetime"][0])
+        return streams, date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
+    return streams, None
 
 
-def _is_markers(stream: Stream) -> bool:
-    irregular = not float(_field(stream, "nominal_srate")) and _field(stream, "channel_count") == "1"
-    return _field(stream, "type").lower() in ("markers", "marker", "events") or irregular
+def _stream(loaded: dict[str, Any]) -> Stream:
+    def field(name: str) -> str:
+        return str((loaded["info"].get(name) or [""])[0] or "")
+
+    try:
+        listed = loaded["info"]["desc"][0]["channels"][0]["channel"]
+        channels = [{key: str(value[0] or "") for key, value in channel.items()} for channel in listed]
+    except (TypeError, KeyError, IndexError, AttributeError):
+        channels = []
+    count = int(field("channel_count"))
+    return Stream(
+        field("name"),
+        field("type"),
+        float(field("nominal_srate") or 0),
+        field("channel_format") == "string",
+        channels if len(channels) == count else [{}] * count,
+        loaded["time_series"],
+        np.asarray(loaded["time_stamps"]),
+        "footer" in loaded,
+    )
 
 
 def _inventory(streams: list[Stream]) -> str:
-    told = (
-        f'"{_field(stream, "name")}" (type {_field(stream, "type")}, {len(stream["time_stamps"]):,} samples)'
-        for stream in streams
-    )
+    told = (f'"{stream.name}" (type {stream.kind}, {len(stream.stamps):,} samples)' for stream in streams)
     return f"Its streams are {listing(told)}."
 
 
-def _eeg_stream(streams: list[Stream], options: ReadOptions) -> Stream:
-    signals = [
-        stream for stream in streams if _field(stream, "channel_format") != "string" and len(stream["time_stamps"]) > 1
-    ]
+def _eeg_stream(streams: list[Stream], options: ReadOptions, cut: bool) -> Stream:
+    sampled = [stream for stream in streams if not stream.text and len(stream.stamps) > 1]
     if isinstance(options.signal, str):
-        found = [stream for stream in signals if _field(stream, "name") == options.signal]
+        found = [stream for stream in sampled if stream.name == options.signal]
     else:
-        found = [stream for stream in signals if _field(stream, "type").lower() in ("eeg", "exg")]
+        found = [own for own in sampled if is_eeg_stream(own.name, own.kind, own.sfreq, len(own.channels), text=False)]
+    if len(found) > 1:  # a Muse gives all its streams one name
+        found = [stream for stream in found if stream.kind.lower() in ("eeg", "exg")] or found
+    if cut and not sampled:
+        raise InputError("is a cut-short XDF file, of which no samples are left. Copy it again.")
     if len(found) != 1:
         problem = "has several EEG streams" if found else "has no EEG stream with samples"
         raise InputError(f"{problem}. {_inventory(streams)} Name one under [read] as signal.")
     return found[0]
 
 
-def _channels(stream: Stream, count: int) -> list[dict[str, str]]:
-    try:
-        listed = stream["info"]["desc"][0]["channels"][0]["channel"]
-        described = [{key: str(value[0] or "") for key, value in channel.items()} for channel in listed]
-    except (TypeError, KeyError, IndexError, AttributeError):
-        described = []
-    return described if len(described) == count else [{} for _ in range(count)]
+def _signals(stream: Stream, options: ReadOptions) -> tuple[Signals, str]:
+    labels, given = stream.each("label"), options.channel_names
+    types, units = stream.each("type"), stream.each("unit")
+    if not any(labels) and isinstance(given, list) and len(given) == len(labels):
+        return describe(labels, types, units), ""
+    signals = describe(labels, types, units, name=stream.name, kind=stream.kind, sfreq=stream.sfreq)
+    if any(labels) or len(labels) in signals.device.layouts or len(signals.eeg) < len(labels):
+        return signals, ""
+    _, found, doubt = by_content(np.asarray(stream.samples).T, options)
+    return replace(found, unit=signals.unit or found.unit), doubt
 
 
-def _signal(stream: Stream, options: ReadOptions) -> Recording:
-    data, stamps = np.asarray(stream["time_series"], dtype=np.float64).T, np.asarray(stream["time_stamps"])
-    described = _channels(stream, len(data))
-    names = [channel.get("label") or f"EEG{row + 1}" for row, channel in enumerate(described)]
-    period = timing.sample_period(stamps)
-    if period <= 0:
+def _recording(stream: Stream, signals: Signals, options: ReadOptions) -> Recording:
+    if stream.stamps[-1] <= stream.stamps[0] and sample_period(stream.stamps) <= 0:
         raise InputError("the time stamps of its EEG stream do not rise. Record it again.")
-    breaks, smooth, slope = timing.timeline(stamps, period)
-    sfreq = float(_field(stream, "nominal_srate")) or timing.nominal_rate(1 / slope, len(stamps), False)
-    recording = Recording("XDF", data, sfreq, names, breaks=breaks, stamps=smooth)
-    if abs(slope * sfreq - 1) > 0.02 and len(stamps) > 5 * sfreq:
-        recording.note("rate-mismatch", f"is read at its nominal {sfreq:g} Hz, but its stamps say {1 / slope:.1f} Hz.")
-    for row, name in enumerate(names):
-        if name == options.events or (electrodes.is_trigger(name) and not options.events):
-            events, recording.idle = channel_events(data[row], sfreq)
-            recording.events = merged(recording.events, events)
-    eeg = [electrodes.is_eeg(name, channel.get("type", "")) for name, channel in zip(names, described, strict=True)]
-    eeg = [name in options.signal for name in names] if isinstance(options.signal, list) else eeg
-    units = {unit_named(channel.get("unit", "")) for channel, kept in zip(described, eeg, strict=True) if kept}
-    recording.keep(eeg)
-    recording.unit = units.pop() if len(units) == 1 else None
-    recording.data = np.ascontiguousarray(recording.data)
-    recording.to_volts()
-    return recording
+    data = np.asarray(stream.samples).T
+
+    def eeg(rows: list[int]) -> np.ndarray:
+        return np.ascontiguousarray(data[rows], np.float64)
+
+    stated = options.sfreq if isinstance(options.sfreq, float) else None
+    timing = Timing(stated or stream.sfreq or None, stream.stamps)
+    return to_recording(Capture("XDF", signals, eeg, lambda row: eeg([row])[0], timing, stream.each("unit")))
+
+
+def _add_markers(recording: Recording, stream: Stream, *, echoed: bool) -> None:
+    markers = MarkerStream(stream.each("label"), stream.sfreq, text=stream.text).push(stream.samples, stream.stamps)
+    if not markers or recording.times is None:
+        return
+    moments, codes = zip(*markers, strict=True)
+    if (moments[0] > 1e9) != (recording.times[0] > 1e9):
+        recording.note(
+            "lost-events",
+            f'its EEG and the markers of "{stream.name}" are on different clocks, Unix time and LSL\'s, and the file '
+            "does not say how they relate. Record with `nasion record`, or start muselsl with --lsltime.",
+        )
+        return
+    events = recording.at_times(np.array(moments), codes)
+    if echoed:
+        reach = round(_ECHO * recording.sfreq)
+        sent = {(event.sample + shift, event.code) for event in events for shift in range(-1, reach + 1)}
+        recording.events = [event for event in recording.events if event[:2] not in sent]
+    recording.add_events(events)

@@ -29,7 +29,7 @@ def named_events(recording: Recording, keyboard: Keyboard) -> list[tuple[int, st
     """Every event's sample and code, in time order, by the name that the keyboard knows it under."""
     known = keyboard.cue_of.keys() | keyboard.flash_of.keys()
     named = []
-    for event in [*recording.events, *(event for event in recording.idle if event.code in known)]:
+    for event in [*recording.events, *recording.events_on_request(known)]:
         alias = recording.aliases.get(event.code, "")
         named.append((event.sample, alias if event_key(event.code) not in known and alias in known else event.code))
     return sorted(named, key=lambda event: event[0])

@@ -58,6 +58,7 @@ class Design:
 
     def signal(self, recording: Recording, cure: str = "Set `channels` to those that every file has.") -> np.ndarray:
         """The recording's rows for ``inputs``."""
+        recording.admit(self.inputs)
         rows = match(self.inputs, recording.channels, recording.name, cure)
         return recording.data if rows == list(range(len(recording.channels))) else recording.data[rows]
 
@@ -65,6 +66,7 @@ class Design:
 def make_design(settings: Settings, first: Recording, labelled: bool) -> Design:
     """``labelled`` says that file names, and not events, give the classes."""
     paradigm = PARADIGMS[settings.paradigm]
+    first.admit(settings.channels or ())
     derivations = [derive(name, first.channels) for name in settings.channels or first.channels]
     channels = ["-".join(names) for names in derivations]
     if twice := sorted({name for name in channels if channels.count(name) > 1}):

@@ -6,35 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from nasion.errors import InputError
+from nasion.io.companions import is_other, may_be_recording
 from nasion.io.options import ReadOptions
 from nasion.io.reading import read_recording
-from nasion.study.sources import COMPANION, is_bids, natural
-
-_OTHER_ENDINGS = ".md .html .svg .png .jpg .pdf .py .m .ipynb .zip .xlsx .docx .yml .yaml .ini .log .lock .rst .bib"
-_BIDS_TABLES = ("_channels.tsv", "_electrodes.tsv", "_scans.tsv", "_sessions.tsv")
-_OTHER_NAMES = (
-    "readme",
-    "license",
-    "licence",
-    "changes",
-    "scores.csv",
-    "predictions.csv",
-    "label.mat",
-    "participants.",
-)
+from nasion.study.sources import is_bids, natural
 
 
 def candidates(folder: Path) -> Iterator[Path]:
     """The files below a folder that may be recordings."""
     for entry in sorted(folder.iterdir(), key=lambda entry: natural(entry.name)):
         name = entry.name.lower()
-        if name.startswith((".", *_OTHER_NAMES)) or (is_bids(folder) and not name.startswith("sub-")):
+        if is_other(name) or (is_bids(folder) and not name.startswith("sub-")):
             continue
         if entry.is_dir():
             yield from () if entry.is_symlink() and entry.resolve() in folder.resolve().parents else candidates(entry)
-        elif not (COMPANION.search(name) or entry.suffix.lower() in _OTHER_ENDINGS.split()) and not (
-            name.endswith(_BIDS_TABLES)
-        ):
+        elif may_be_recording(name):
             yield entry
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nasion.errors import InputError, listing, suggest
+from nasion.io.companions import is_companion
 from nasion.io.events import spell
 from nasion.io.options import ReadOptions
 from nasion.io.reading import read_recording
@@ -18,9 +19,6 @@ from nasion.study.settings import Settings
 FIELDS = ("subject", "session", "run", "label")
 ONLY = "1"  # the name of a subject, session or run where the study has no other
 
-COMPANION = re.compile(
-    r"([-_]eve\.fif|[-_.]events\.(tsv|csv)|\.(vmrk|eeg|fdt|json|toml|nasion)|^(scores|predictions)\.csv)$", re.I
-)
 _BIDS_RECORDING = re.compile(r"sub-.*_eeg\.(edf|bdf|vhdr|set)")
 
 
@@ -80,7 +78,7 @@ def _matching(pattern: str, folder: Path) -> Iterator[Source]:
     shape = Path(pattern.replace("\\", "/")).expanduser()
     start = Path(shape.anchor) if shape.is_absolute() else folder
     for path, fields in _walk(start, shape.parts[shape.is_absolute() :], {}):
-        if not COMPANION.search(path.name) or COMPANION.search(pattern):
+        if not is_companion(path.name) or is_companion(pattern):
             yield Source(_name(path, folder), path, **fields)
 
 

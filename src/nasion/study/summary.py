@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nasion.errors import InputError, Notice, counted, listing
-from nasion.io.events import IDLE, event_key
+from nasion.io.events import event_key
 from nasion.io.recording import Recording
 from nasion.stages.stream import match
 from nasion.study.attempts import check_attempts
@@ -70,7 +70,8 @@ def summarize_recording(source: Source, recording: Recording, design: Design, se
             Notice("no-windows", f"{source.name}: gives no window of any class. Run `nasion inspect` on it.")
         )
     codes = Counter([source.label] if source.label is not None else (event.code for event in recording.events))
-    aliases = [*recording.aliases.values(), *([IDLE] if recording.idle else [])]
+    named = [*design.class_of(), *(design.keyboard.cue_of if design.keyboard else ())]
+    aliases = [*recording.aliases.values(), *{event.code for event in recording.events_on_request(named)}]
     notices = [replace(notice, subject=source.subject) for notice in notices]
     return RecordingSummary(source.name, source.subject, recording.sfreq, windows, dict(codes), aliases, notices)
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from nasion.dsp.resampling import n_samples, n_samples_each
-from nasion.io.events import IDLE, Event, event_key
+from nasion.io.events import Event, event_key
 from nasion.io.recording import Recording
 from nasion.stages.needs import Needs
 from nasion.stages.window import offsets
@@ -49,11 +49,11 @@ def trial_events(recording: Recording, design: Design, label: str | None = None)
         whole = [Event(0, label, recording.n_samples / recording.sfreq)]
         number = class_of.get(event_key(label))
         return [] if number is None else [(e, number) for e in (whole if recording.tmin is None else recording.events)]
+    events = sorted({*recording.events, *recording.events_on_request(class_of)})
     known = {
         code: class_of.get(event_key(code), class_of.get(recording.aliases.get(code, "")))
-        for code in {IDLE, *(event.code for event in recording.events)}
+        for code in {event.code for event in events}
     }
-    events = sorted({*recording.events, *recording.idle})
     return [(event, number) for event in events if (number := known[event.code]) is not None]
 
 

@@ -35,8 +35,7 @@ def numbers(column: pd.Series, decimal: str) -> tuple[np.ndarray, np.ndarray]:
 
 def times(column: pd.Series, decimal: str) -> tuple[np.ndarray, bool]:
     """Time stamps, NaN where there is none; and whether they were dates or clock times, and so are seconds."""
-    texts = _texts(column.dropna().iloc[:20])
-    if column.dtype.kind in "iuf" or not texts.str.contains(":").any():
+    if column.dtype.kind in "iuf" or not (texts := _texts(column.dropna().iloc[:20])).str.contains(":").any():
         return numbers(column, decimal)[0], False
     if re.match(r"\d{4}-\d\d-\d\d[ T]", texts.iloc[0]):
         moments = pd.to_datetime(column, format="ISO8601", errors="coerce", utc=True)

@@ -6,6 +6,7 @@ import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,14 @@ from nasion.io.limits import check_memory
 from nasion.io.options import ReadOptions
 from nasion.io.text import decode
 
+NASION = "nasion recording"  # starts the files of `nasion record`
+
 _HEAD = 1 << 18  # bytes that the layout is judged by
 _SPARE = 8  # columns
 _LINES = 200
 _LINE_END = re.compile(r"\r\n|\r|\n")
+_QUOTED = re.compile(r'"[^"]*"')
+_LONG_TEXT = re.compile(r'(?<=[,;\t]{2})("[^"]*("|\Z))+|[^,;\t\r\n]{999,}')
 _TAIL = 1 << 14
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)([eE][+-]?\d+)?|[+-]?(nan|inf)", re.I)
 _MOMENT = re.compile(r"[\d\-/. T]*\d+:\d\d(:\d\d)?([.,:]\d+)?\s*([AP]M|Z|[+-]\d\d:?\d\d)?", re.I)
@@ -75,6 +80,9 @@ def _first_lines(path: Path, options: ReadOptions) -> tuple[list[str], list[str]
     check_memory(size // 4)
     with path.open("rb") as file:
         head, encoding = decode(file.read(_HEAD), options.encoding, whole=size <= _HEAD)
+    if NASION in head[:100]:  # its markers may be long texts of several lines, and say nothing of its layout
+        *titles, body = _LINE_END.split(head, 2)
+        head = "\n".join([*titles, _LONG_TEXT.sub("text", body)])
     lines = _LINE_END.split(head, _LINES)[: _LINES if size <= _HEAD else -1]
     filled = [line for line in lines if line.strip(' \t,;"\0\x1a')]
     binary = len(re.findall(r"[\x00-\x08\x0e-\x19]", head[:4096].rstrip("\0"))) > 8
@@ -99,11 +107,16 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     if names and len(body) > 1 and min(map(len, body[:-1])) == len(names) + 1 and body[0][0] in ("0", "1"):
         names = ["", *names]  # R leaves its row names out of the header
     decimal = options.decimal or _decimal_mark(body)
-    widest = max(line.count(separator) for line in lines[first - 1 if names else first :]) + 1
-    spaced = any(separator + " " in line for line in sample)  # skipping spaces slows pandas by half
-    cells = _parse(path, encoding, separator, decimal, first, widest, spaced)
+    unquoted = (_QUOTED.sub("", line) for line in lines[first - 1 if names else first :])
+    widest = max(line.count(separator) for line in unquoted) + 1
+    preamble = "\n".join(lines[: first if header is None else header])
+    verbatim = len(names) - 1 if NASION in preamble else None  # a marker may be any text, also "NaN" or "007"
+    spaced = any(separator + " " in _QUOTED.sub("", line) for line in sample)  # skipping spaces slows pandas by half
+    cells = _parse(path, _Dialect(encoding, separator, decimal, spaced, verbatim), first, widest)
     used = next((column + 1 for column in reversed(cells.columns) if cells[column].notna().any()), 0)
     width = len(names) or int(median(map(len, body)))
+    if used > width and names and _markers_began_late(cells, names, used):
+        names, width = [*names, *(f"Marker{number}" for number in range(used - width))], used
     if used > width and names:
         line = cells[used - 1].first_valid_index()
         raise InputError(
@@ -112,11 +125,25 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
         )
     cells = cells.reindex(columns=range(width)) if width > cells.shape[1] else cells.iloc[:, : max(width, used)]
     names = [*names, *[""] * (cells.shape[1] - len(names))]
-    sheet = Sheet("\n".join(lines[: first if header is None else header]), names, units, cells, decimal, path, encoding)
-    if _ends_short(path, encoding, separator):
+    sheet = Sheet(preamble, names, units, cells, decimal, path, encoding)
+    if _ends_short(path, encoding, separator, whole_lines=verbatim is not None):
         sheet.notes.append(f"line {cells.index[-1]} is cut short")
         sheet.cells = cells.iloc[:-1]
     return sheet
+
+
+def _markers_began_late(cells: pd.DataFrame, names: list[str], used: int) -> bool:
+    """Whether the cells beyond the header are marker columns, as muse-lsl adds when a marker stream starts late."""
+    if used - len(names) > 2 or any(name.lower().startswith("marker") for name in names[:-1]):
+        return False
+    last = cells[used - 1]
+    since = last.loc[last.first_valid_index() : last.last_valid_index()]
+    is_muse = "tp9" in map(str.lower, names)
+    began_late = since.index[0] > cells.index[0]
+    # One line with a stray separator has a surplus cell too, but the lines after it do not.
+    stays = len(since) > 8 and since.notna().mean() > 0.9 and since.index[-1] >= cells.index[-1] - 8
+    values = since.dropna().to_numpy()
+    return bool((is_muse or began_late) and stays and np.mean(values[1:] != values[:-1]) < 0.25)
 
 
 def _fit(rows: list[list[str]], separator: str) -> tuple[bool, float]:
@@ -137,8 +164,8 @@ def _find_header(rows: list[list[str]], typical: float) -> tuple[int | None, lis
 
     # A title may hold numbers, and channels may have numbers for names.
     named = next((number for number, row in enumerate(rows[:12]) if is_header(row)), -1)
-    valued = [number for number, row in enumerate(rows) if _values(row) > typical / 2]
-    first = next((number for number in valued if number > named), valued[0])
+    after_header = [*range(named + 1, len(rows)), *range(named + 1)]
+    first = next(number for number in after_header if _values(rows[number]) > typical / 2)
     if named >= 0 and _values(rows[named]) > 1:
         return named, [], named + 1
     words = [
@@ -178,9 +205,17 @@ def _decimal_mark(rows: list[list[str]]) -> str:
     return "," if commas else "."
 
 
-def _parse(
-    path: Path, encoding: str, separator: str, decimal: str, first: int, width: int, spaced: bool
-) -> pd.DataFrame:
+class _Dialect(NamedTuple):
+    encoding: str
+    separator: str
+    decimal: str
+    spaced: bool
+    verbatim: int | None  # a column that is kept as text
+
+
+def _parse(path: Path, dialect: _Dialect, first: int, width: int) -> pd.DataFrame:
+    encoding, separator, decimal, spaced, verbatim = dialect
+    missing = {column: [""] if column == verbatim else ["", "nan", "NaN"] for column in range(width)}
     try:
         with warnings.catch_warnings(), path.open(encoding=encoding, errors="replace") as file:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -197,14 +232,15 @@ def _parse(
                 skipinitialspace=spaced and separator != "\t",
                 skip_blank_lines=False,
                 keep_default_na=False,
-                na_values=["", "nan", "NaN"],
+                na_values=missing,
+                dtype=None if verbatim is None else {verbatim: object},
             )
     except UnicodeDecodeError:  # the first legacy letter came after the head
-        return _parse(path, "cp1252", separator, decimal, first, width, spaced)
+        return _parse(path, dialect._replace(encoding="cp1252"), first, width)
     except pd.errors.ParserError as error:
         seen = re.search(r"saw (\d+)", str(error))
         if seen and width < int(seen[1]) <= width + _SPARE:  # separators at a line's end, which the caller judges
-            return _parse(path, encoding, separator, decimal, first, int(seen[1]) + _SPARE, spaced)
+            return _parse(path, dialect, first, int(seen[1]) + _SPARE)
         place = re.search(r"line (\d+)|row (\d+)", str(error))
         where = f"line {int(place[1] or place[2]) + first * (not plain)}" if place else "a line"
         raise InputError(f"{where} has more cells than the others, or an open quote. Mend or remove it.") from None
@@ -212,8 +248,8 @@ def _parse(
     return cells
 
 
-def _ends_short(path: Path, encoding: str, separator: str) -> bool:
-    """Whether the last line breaks off, as when a recorder is killed."""
+def _ends_short(path: Path, encoding: str, separator: str, *, whole_lines: bool) -> bool:
+    """Whether the last line breaks off, as when a recorder is killed. Some write only ``whole_lines``, of any kind."""
     with path.open("rb") as file:
         mark = file.read(2)
         file.seek(max(path.stat().st_size - _TAIL, 0) // 4 * 4)
@@ -223,7 +259,7 @@ def _ends_short(path: Path, encoding: str, separator: str) -> bool:
     lines = [line for line in lines[1:] if line.strip()]
     *others, last = split_lines(lines[-20:], separator) or [[]]
     others = [row for row in others if _values(row) > 1] or others
-    if not others or not last:
+    if not others or not last or (whole_lines and ended):
         return False
     # Some recorders leave out empty cells at a line's end, so only a line shorter than all others is cut.
     if len(last) < min(map(len, others)) and (_values(last) == len(last) or not ended):
