@@ -10,6 +10,7 @@ from nasion.errors import InputError, NasionWarning
 from nasion.version import __version__
 
 if TYPE_CHECKING:
+    from nasion import live
     from nasion.api import evaluate, load, read, train
     from nasion.decoder.decoder import Decoder
     from nasion.decoder.selector import Selector
@@ -30,6 +31,7 @@ __all__ = [
     "Study",
     "__version__",
     "evaluate",
+    "live",
     "load",
     "read",
     "train",
@@ -48,8 +50,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "methods":
-        return import_module("nasion.methods")
+    if name in ("live", "methods"):
+        return import_module(f"nasion.{name}")
     if name in __all__:
         return getattr(import_module(f"nasion.{_HOMES.get(name, 'api')}"), name)
     raise AttributeError(f"module 'nasion' has no attribute {name!r}")

@@ -5,19 +5,27 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import pyxdf
 from numpy.testing import assert_allclose
 
 import nasion
 from nasion.decoder.stream import Decision
 from nasion.io.reading import read_recording
 from nasion.live import monitor
+from nasion.live.clocked import ClockedSource
 from nasion.live.decoding import Gate, LiveDecoder
+from nasion.live.feeder import Feeder
+from nasion.live.monitor import Monitor
 from nasion.live.recorder import Recorder
+from nasion.live.session import read_chunks
 from nasion.live.source import Chunk
 from nasion.simulate.studies import simulate
+from tests.mock_devices import ScriptedSource
 from tests.support import simulated_study
 
 RAW = simulate("motor", 1, 3, n_trials=4)
+MICROVOLTS = RAW.get_data() * 1e6
+CUES = [(100 + note["onset"], note["description"]) for note in RAW.annotations]
 
 
 @pytest.fixture(scope="module")
@@ -25,85 +33,114 @@ def decoder():
     return nasion.train(simulated_study("motor"), "csp")
 
 
-def source(unit="uV", signals=RAW.ch_names):
-    return SimpleNamespace(
-        name="s", sfreq=256.0, signals=list(signals), eeg=list(range(8)), unit=unit, has_markers=True
-    )
+def chunks(samples=MICROVOLTS, stamps=100 + RAW.times, markers=CUES):
+    """Each marker comes a second late."""
+    parts = [Chunk(samples[:, at : at + 32], stamps[at : at + 32]) for at in range(0, len(stamps), 32)]
+    for marker in markers:
+        next((part for part in parts if part.times[-1] >= marker[0] + 1), parts[-1]).markers.append(marker)
+    return parts
 
 
-def chunks(samples):
-    for first in range(0, RAW.n_times, 32):
-        times = 100 + RAW.times[first : first + 32]
-        notes = [(100 + note["onset"], note["description"]) for note in RAW.annotations]
-        yield Chunk(
-            samples[:, first : first + 32], times, [note for note in notes if times[0] <= note[0] + 1 <= times[-1]]
-        )
-
-
-def run(live, chunks):
+def run(
+    decoder, parts, every=None, gate=(0, 0), unit=None, record=None, signals=RAW.ch_names, stated="uV", sfreq=256.0
+):
+    """The lines of `nasion live`, and the codes of its warnings."""
+    raw = ScriptedSource(parts, signals, sfreq, stated)
+    source = ClockedSource(raw)
+    recorder = Recorder(record, source) if record else None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return [line for chunk in chunks for line in live.add(chunk)], [warning.message.code for warning in caught]
+        live = LiveDecoder(decoder, source, every, None, unit, Gate(*gate)) if decoder else None
+        read = read_chunks(source, recorder, None, lambda: not raw.chunks)
+        lines = [line for chunk in read for line in (live.add(chunk) if live else [])]
+    if recorder:
+        recorder.close()
+    return lines, [warning.message.code for warning in caught]
 
 
-@pytest.mark.parametrize(("unit", "scale", "said"), [("uV", 1e6, []), (None, 1e3, ["assumed-unit"])])
+def check(lines, table):
+    assert len(lines) == len(table)
+    assert_allclose([line["probabilities"]["left"] for line in lines], table["p_left"], atol=1e-5)
+
+
+@pytest.mark.parametrize(("unit", "scale", "said"), [("uV", 1, []), (None, 1e-3, ["assumed-unit"])])
 def test_a_stated_or_inferred_unit_gives_predicts_decisions(decoder, unit, scale, said):
-    lines, codes = run(LiveDecoder(decoder, source(unit), None, None, None, Gate(0, 0)), chunks(RAW.get_data() * scale))
+    lines, codes = run(decoder, chunks(MICROVOLTS * scale, markers=[(100.5, "start"), *CUES]), stated=unit)
     assert codes == said
-    assert_allclose(
-        [(line["onset"], line["probabilities"]["left"]) for line in lines],
-        decoder.predict(RAW)[["onset", "p_left"]],
-        atol=1e-5,
-    )
+    check(lines, decoder.predict(RAW))
+    assert_allclose([line["onset"] for line in lines], decoder.predict(RAW)["onset"], atol=1e-5)
 
 
 def test_a_wrong_unit_gives_no_decisions(decoder):
-    assert run(LiveDecoder(decoder, source("V"), 0.5, None, None, Gate(0, 0)), chunks(RAW.get_data() * 1e6))[0] == []
-    assert run(LiveDecoder(decoder, source("V"), 0.5, None, "uV", Gate(0, 0)), chunks(RAW.get_data() * 1e6))[0]
+    assert run(decoder, chunks(), 0.5, stated="V")[0] == []
+    assert run(decoder, chunks(), 0.5, unit="uV", stated="V")[0]
 
 
 def test_a_dead_headset_commands_nothing(decoder):
-    samples = RAW.get_data() * 1e6
-    samples[:, 10 * 256 :] = 187_500
-    lines, codes = run(LiveDecoder(decoder, source(), 0.5, None, None, Gate(0, 0)), chunks(samples))
+    samples = MICROVOLTS.copy()
+    samples[:5, 10 * 256 :] = 187_500
+    lines, codes = run(decoder, chunks(samples), 0.5)
     assert lines[0]["decision"] and "bad-channel" in codes
     assert {line["decision"] for line in lines if line["onset"] > 9} == {None}
+    source = ClockedSource(raw := ScriptedSource(chunks(samples), RAW.ch_names))
+    feeder = Feeder(decoder.stream(0.5), decoder, source)
+    with pytest.warns(nasion.NasionWarning, match="FC3 is flat"):
+        fed = [
+            found for chunk in read_chunks(source, None, None, lambda: not raw.chunks) for found in feeder.add(chunk)
+        ]
+    assert feeder.bad_signal and 105 < fed[-1].onset < 110
 
 
-@pytest.mark.parametrize("burst", [7, 60, 120])
-def test_a_record_with_bursty_stamps_keeps_its_markers_on_their_samples(tmp_path, burst):
-    places = np.arange(RAW.n_times)
-    times = 100 + (places // burst * burst / 256 + 1e-5 * (places % burst))
-    recorder = Recorder(tmp_path / "r.csv", source(), "uV")
-    recorder.add(Chunk(RAW.get_data() * 1e6, times, [(times[place], "1") for place in (503, 1007, 4001)]))
-    recorder.close()
-    recording = read_recording(tmp_path / "r.csv")
-    assert [event.sample for event in recording.events] == [503, 1007, 4001] and not len(recording.breaks)
+def test_each_electrode_gets_its_word():
+    rng, seconds = np.random.default_rng(0), np.arange(256) / 256
+    samples = rng.normal(0, 15, (7, 256))
+    samples[1] *= 30
+    samples[2:4] += 200 * np.sin(2 * np.pi * np.outer([50, 60], seconds))
+    samples[4], samples[5], samples[6] = 7.0, np.clip(samples[5], -9, 9), np.nan
+    watched = Monitor(ClockedSource(ScriptedSource([], RAW.ch_names[:7])))
+    with pytest.warns(nasion.NasionWarning, match="Check the electrodes"):
+        watched.add(Chunk(samples + 60_000, seconds))
+    assert [word for _, word in watched.channels.values()] == ["good", "noisy", "hum", "hum", "flat", "railed", "NaN"]
+    assert not watched.mostly_dead
 
 
 def test_a_missing_channel_is_named(decoder):
     with pytest.raises(nasion.InputError, match="no EEG channel Pz"):
-        LiveDecoder(decoder, source(signals=[*RAW.ch_names[:7], "Oz"]), None, None, None, Gate(0, 0))
+        run(decoder, [], signals=[*RAW.ch_names[:7], "Oz"])
 
 
 def test_nans_a_stall_and_a_backlog_are_said_and_decoding_resumes(decoder, monkeypatch):
-    samples = RAW.get_data() * 1e6
+    samples = MICROVOLTS.copy()
     samples[2, 2000] = np.nan
-    parts = list(chunks(samples))
+    parts = chunks(samples)
     parts[100].backlog = 5000
     parts.insert(150, Chunk(samples[:, :0], np.zeros(0)))
-    monkeypatch.setattr(monitor, "_STALL", 0.0)
-    monkeypatch.setattr(monitor, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-    clock = [0.0]
-
-    def paced():
-        for part in parts:
-            clock[0] += 1
-            yield part
-
-    lines, codes = run(LiveDecoder(decoder, source(), 0.5, None, None, Gate(0, 0)), paced())
-    assert codes == ["gap", "slow-consumer", "slow-consumer", "stalled-stream", "stalled-stream"]
+    ticks = iter(range(10**6))
+    monkeypatch.setattr(monitor, "time", SimpleNamespace(monotonic=lambda: 1.5 * next(ticks)))
+    lines, codes = run(decoder, parts, 0.5)
+    assert codes[:5] == ["gap", "slow-consumer", "slow-consumer", "stalled-stream", "stalled-stream"]
     assert lines[-1]["onset"] == 25
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"markers": []}, "no-markers"),
+        ({"markers": [(100.5, "7"), (101, "8")]}, "unknown-markers"),
+        ({"markers": [(50.0, "left")]}, "lost-events"),
+        ({"samples": 0 * MICROVOLTS}, "bad-channel"),
+        ({"stamps": 100 + RAW.times + np.arange(RAW.n_times) // 256 * 0.3}, "gap"),
+        ({"stamps": 100 + 2 * RAW.times, "markers": []}, "rate-mismatch"),
+    ],
+)
+def test_five_seconds_without_a_decision_have_a_reason(decoder, changes, reason):
+    lines, codes = run(decoder, chunks(**changes)[: 5 * 8])
+    assert not lines and reason in codes
+
+
+def test_a_gate_that_nothing_passes_is_said(decoder):
+    assert run(decoder, chunks()[:64], 0.25, gate=(1.1, 0))[1] == ["undecided"]
+    assert run(decoder, chunks()[:64], 0.25, gate=(0.5, 0))[1] == []
 
 
 def test_the_gate_wants_a_confident_class_for_long_enough():
@@ -112,16 +149,60 @@ def test_the_gate_wants_a_confident_class_for_long_enough():
     assert [gate(decision) for decision in decisions] == [None, None, "a", None, None, None, None, "b"]
 
 
-def test_a_record_reads_back_whole_without_being_closed(tmp_path):
-    samples = np.vstack([RAW.get_data() * 1e6 + 60_000, RAW.times])
-    samples[:, 900] = np.nan
-    recorder = Recorder(tmp_path / "r.csv", source(signals=[*RAW.ch_names, "X"]), "uV")
-    for chunk in chunks(samples):
-        recorder.add(chunk)
-    recorder.add(Chunk(samples[:, :0], np.zeros(0), [(101.0, '=SUM(1,"2")')]))
-    recording = read_recording(tmp_path / "r.csv")
-    recorder.close()
-    assert_allclose(recording.data * 1e6, samples[:8], atol=1e-6)
-    expected = [(256, '=SUM(1,"2")'), *((round(note["onset"] * 256), note["description"]) for note in RAW.annotations)]
-    assert [event[:2] for event in recording.events] == expected
-    assert recording.channels == RAW.ch_names and ",\"'=SUM" in (tmp_path / "r.csv").read_text()
+def in_bursts(size):
+    places = np.arange(RAW.n_times)
+    return 100 + (places // size * size + size - 1) / 256 - 1e-5 * (size - 1 - places % size)
+
+
+@pytest.mark.parametrize("size", [7, 60, 120])
+def test_bursts_move_no_marker_and_reset_no_dwell(decoder, size):
+    check(run(decoder, chunks(stamps=in_bursts(size)))[0], decoder.predict(RAW))
+    steady, bursty = (run(decoder, parts, 0.25, (0, 1))[0] for parts in (chunks(), chunks(stamps=in_bursts(size))))
+    assert [line["decision"] for line in bursty] == [line["decision"] for line in steady]
+    assert sum(line["decision"] is not None for line in bursty) > 20
+
+
+def test_a_real_headsets_late_packets_cost_no_trial(decoder, data):
+    streams = pyxdf.load_xdf(data / "formats/ssvep-dsi7.xdf", dejitter_timestamps=False)[0]
+    stamps = next(stream["time_stamps"] for stream in streams if stream["info"]["type"] == ["EEG"])
+    samples = np.random.default_rng(0).normal(0, 15, (8, len(stamps)))
+    cues = [(stamps[0] + at, "left") for at in range(2, 105, 2)]
+    lines, codes = run(decoder, chunks(samples, stamps, cues), sfreq=300.0)
+    assert len(lines) == len(cues) and "gap" not in codes
+    stream = decoder.stream(sfreq=300)
+    assert not any(stream.mark(*cue) for cue in cues)
+    assert sum(len(stream.push(part.samples * 1e-6, part.times)) for part in chunks(samples, stamps, [])) == len(cues)
+
+
+def test_a_marker_on_a_stream_and_in_a_trigger_channel_counts_once(decoder, tmp_path):
+    trigger = np.zeros(RAW.n_times)
+    trigger[[261, 287, 1024, 1025, 1026]] = 1, 1, 2, 2, 2
+    parts = chunks(np.vstack([MICROVOLTS, trigger]), markers=[(101.0, "1"), (101.1, "1"), (106.0, "1")])
+    run(None, parts, record=tmp_path / "r.csv", signals=[*RAW.ch_names, "Markers"])
+    events = read_recording(tmp_path / "r.csv").events
+    assert [event.code for event in events] == ["1", "1", "2", "1"] and events[2].sample == 1024
+
+
+@pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
+@pytest.mark.parametrize(
+    ("labels", "names", "eeg"),
+    [
+        (["", "", ""], ["c3", "Cz", "C4"], ["C3", "Cz", "C4"]),
+        (["", "", "", ""], ["C3", "C4"], ["C3", "C4"]),
+        (["", "", "", ""], ["-", "C3", "C4", "Trigger"], ["C3", "C4"]),
+        (["Counter", "1", "2"], ["C3", "C4"], ["C3", "C4"]),
+        (["AUX1", "AUX2"], ["C3", "C4"], ["C3", "C4"]),
+        (["TP9", "TP10", "Right AUX"], ["TP9", "TP10", "POz"], ["TP9", "TP10", "POz"]),
+    ],
+)
+def test_channel_names_settle_what_is_eeg(labels, names, eeg):
+    source = ClockedSource(ScriptedSource([], labels), channel_names=names)
+    assert [source.signals[row] for row in source.eeg] == eeg
+
+
+@pytest.mark.parametrize(
+    ("labels", "names"), [(["AUX1"], []), (["C3", "Cz", "C4"], ["C3", "C4"]), ([""], ["C3", "C4"])]
+)
+def test_channel_names_that_are_lacking_or_do_not_fit_are_said(labels, names):
+    with pytest.raises(nasion.InputError, match="--channel-names"):
+        ClockedSource(ScriptedSource([], labels), channel_names=names)

@@ -3,20 +3,26 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
-import uuid
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 
 import nasion
 from nasion.io.reading import read_recording
-from nasion.live.lsl import Inlet, LslSource, lsl, open_outlet
+from nasion.live.lsl import lsl, open_outlet
+from nasion.live.source import now
 from nasion.simulate.studies import simulate
+from tests.mock_devices import unique
 from tests.support import simulated_study
 
 pytestmark = pytest.mark.usefixtures("sockets")
@@ -30,10 +36,6 @@ def started(*arguments):
             yield process
         finally:
             process.kill()
-
-
-def unique():
-    return f"test-{uuid.uuid4().hex[:8]}"
 
 
 @pytest.fixture(params=["simulated", "p300-muse"])
@@ -63,56 +65,57 @@ def test_live_makes_publishes_and_records_predicts_decisions(case, tmp_path):
         "--record",
         tmp_path / "kept.csv",
     ]
-    with started("live", path, "--stream", name, *options) as live:
-        listener = Inlet(lsl().resolve_streams(90, name=f"{name}-out")[0])
+    osc = socket.socket(type=socket.SOCK_DGRAM)
+    osc.bind(("127.0.0.1", 0))
+    options += ["--osc", f"127.0.0.1:{osc.getsockname()[1]}", "--websocket", 0]
+    with osc, started("live", path, "--stream", name, *options) as live:
+        listener = lsl().StreamInlet(lsl().resolve_streams(90, name=f"{name}-out")[0])
+        listener.open_stream(90)
         with started("replay", run, "--name", name, "--speed", 20):
-            published = listener.pull(90, 1)[0]
+            published = listener.pull_sample(90)[0]
             printed, messages = live.communicate(timeout=120)
+        osc.settimeout(10)
+        assert osc.recv(999).startswith(b"/nasion/probability/nontarget")
     assert live.returncode == 0, messages
+    assert f"and {len(read_recording(tmp_path / 'kept.csv').events)} events" in messages
+    assert "ws://127.0.0.1:" in messages and ".cpp" not in messages
     lines = [json.loads(line) for line in printed.splitlines()]
     assert [line["predicted"] for line in lines] == expected["predicted"].tolist()
     assert_allclose(
         [(line["onset"], line["probabilities"]["target"]) for line in lines], expected[["onset", "p_target"]], atol=1e-5
     )
-    assert json.loads(published[0][0]) == lines[0]
+    assert json.loads(published[0]) == lines[0]
     assert_allclose(nasion.load(path).predict(tmp_path / "kept.csv")["p_target"], expected["p_target"], atol=1e-5)
 
 
-def test_no_stream_and_several_streams():
-    name = unique()
-    with pytest.raises(nasion.InputError, match=f'No stream named "{name}"'):
-        LslSource(name, None, 0)
-    outlets = [open_outlet(name + end, "EEG", 250.0, ["Cz"]) for end in "ab"]
-    with pytest.raises(nasion.InputError, match=f"Several EEG streams.*{name}"):
-        LslSource(None, None, 5)
-    del outlets
+def test_ones_own_model_runs_live_from_python():
+    model = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
+    decoder, raw = (
+        nasion.train(simulated_study("motor", keys={"length": 1}), model),
+        simulate("motor", 1, 3, n_trials=2),
+    )
+    name, signal = unique(), raw.get_data()[:, : 6 * 256]
+    eeg = open_outlet(name, "EEG", 256.0, raw.ch_names)
+    decisions = nasion.live(decoder, name, every=0.5, markers="", seconds=6, wait=60)
+    eeg.push_chunk(np.ascontiguousarray(signal.T * 1e6), (start := now() - 6) + raw.times[: 6 * 256])
+    expected = decoder.predict(raw, every=0.5)[:11]
+    got = [(decision.onset - start, decision.probabilities["left"]) for decision in decisions]
+    assert_allclose(got, expected[["onset", "p_left"]], atol=1e-5)
+    with pytest.raises(nasion.InputError, match="Give stream= or board=, not both"):
+        nasion.live(decoder, name, "synthetic")
 
 
-@pytest.mark.parametrize("source_id", ["", "headset"])
-@pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
-def test_a_restarted_stream_is_read_again(source_id):
-    name = unique()
+@pytest.mark.parametrize(
+    "imports", ["from nasion import live", "import nasion.live.source; from nasion import live", "from nasion import *"]
+)
+def test_live_is_a_function_and_a_package_in_any_order(imports):
+    code = f"{imports}\nimport nasion.live.source\nassert callable(live) and live is nasion.live and live.source.Chunk"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
-    def heard(value):
-        deadline = time.monotonic() + 30
-        while time.monotonic() < deadline:
-            outlet.push_sample(np.array([value]))
-            if value in source.read().samples:
-                return True
-        return False
 
-    def start():
-        return lsl().StreamOutlet(lsl().StreamInfo(name, "EEG", 1, 250.0, "float64", source_id and source_id + name))
-
-    outlet = start()
-    source = LslSource(name, name, 10)
-    try:
-        assert heard(1.0)
-        del outlet
-        outlet = start()
-        assert heard(2.0)
-    finally:
-        source.close()
+def test_there_is_a_clock_without_the_live_extra():
+    code = "import sys; sys.modules['mne_lsl'] = None; from nasion.live.source import now; assert now() <= now()"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

@@ -1,5 +1,6 @@
 import json
 import sys
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from nasion.cli import session
 from nasion.cli.shared import DecoderFile, Events, Every
 
 if TYPE_CHECKING:
+    from nasion.live.outputs import Outputs
     from nasion.live.source import Chunk
 
 _MOST_BARS = 8
@@ -32,27 +34,40 @@ def command(
     unit: session.Unit = None,
     seconds: session.Seconds = None,
     wait: session.Wait = 10.0,
+    osc: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Send decisions as OSC.")] = None,
+    websocket: Annotated[
+        int | None, typer.Option(metavar="PORT", min=0, max=65535, help="Serve decisions as JSON, on this machine.")
+    ] = None,
+    press: Annotated[
+        str | None, typer.Option(metavar="CLASS=KEY,...", help="Press a key for a decision. Escape stops that.")
+    ] = None,
 ) -> None:
     """Decode a live stream."""
     from nasion.jobs.threads import one_thread
     from nasion.live.decoding import Gate, LiveDecoder
-    from nasion.live.lsl import open_outlet
+    from nasion.live.monitor import checked_unit
+    from nasion.live.outputs import Outputs
     from nasion.live.recorder import check_free
 
-    loaded, unit, codes = api.load(decoder), session.checked_unit(unit), events.split(",") if events else None
+    loaded, unit, codes = api.load(decoder), checked_unit(unit), events.split(",") if events else None
     loaded.stream(every, events=codes)  # refuses what cannot work before any stream is opened
     if record:
         check_free(record)
-    outlet = open_outlet(publish, "Decisions") if publish else None
     latest: dict[str, Any] = {}
-    with session.open_source(stream, board, board_option, markers, channel_names, wait) as source, one_thread():
+    with ExitStack() as stack:
+        outputs = stack.enter_context(closing(Outputs()))
+        _add_outputs(outputs, publish, osc, websocket, press, loaded.classes)
+        opening = session.open_source(stream, board, board_option, markers, channel_names, wait, loaded.channels)
+        source = stack.enter_context(opening)
+        stack.enter_context(one_thread())
         live = LiveDecoder(loaded, source, every, codes, unit, Gate(threshold, dwell))
 
         def handle(chunk: "Chunk") -> None:
-            for line in live.add(chunk):
+            lines = live.add(chunk)
+            outputs.set_bad_signal(live.feeder.bad_signal or live.monitor.stalled)
+            for line in lines:
                 latest.update(line)
-                if outlet:
-                    outlet.push_sample([json.dumps(line)], line["time"])
+                outputs.send(line)
                 if as_json:
                     print(json.dumps(line), flush=True)
                 elif not (sys.stdout.isatty() and sys.stderr.isatty()):
@@ -60,6 +75,23 @@ def command(
                     print(f"{line['onset']:9.3f} s  {line['decision'] or 'no decision'}  ({shares})", flush=True)
 
         session.follow(source, live.monitor, handle, record, unit, seconds, lambda: _bars(latest))
+
+
+def _add_outputs(
+    outputs: "Outputs", publish: str, osc: str | None, websocket: int | None, press: str | None, names: list[str]
+) -> None:
+    from nasion.live.outputs import KeyOutput, LslOutput, OscOutput, WebSocketOutput, parse_keys
+
+    if osc is not None:
+        outputs.add(OscOutput(osc))
+    if press is not None:
+        outputs.add(KeyOutput(parse_keys(press), names))
+        print("Keys go to whichever program has the focus. Escape stops them.", file=sys.stderr)
+    if websocket is not None:
+        outputs.add(server := WebSocketOutput())
+        print(f"The WebSocket is at {server.serve(websocket)}", file=sys.stderr, flush=True)
+    if publish:
+        outputs.add(LslOutput(publish))
 
 
 def _bars(line: dict[str, Any]) -> Any:

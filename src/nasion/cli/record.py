@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from nasion.cli import session
-from nasion.errors import warn
+from nasion.errors import listing, warn
 
 
 def command(
@@ -19,14 +19,16 @@ def command(
     wait: session.Wait = 10.0,
 ) -> None:
     """Record EEG and markers from LSL or a board."""
-    from nasion.live.monitor import Monitor
+    from nasion.live.monitor import Monitor, checked_unit
     from nasion.live.recorder import check_free
 
-    unit = session.checked_unit(unit)
+    unit = checked_unit(unit)
     check_free(out)
     with session.open_source(stream, board, board_option, markers, channel_names, wait) as source:
-        if not source.has_markers:
-            which = f'named "{markers}"' if markers else "of type Markers"
-            warn("no-markers", f"No LSL stream {which} was found yet. One that starts later is recorded too.")
+        if markers is None and not source.has_marker_stream:
+            message = "No LSL marker stream was found yet. One that starts later is recorded too."
+            if source.trigger_channels:
+                message += f" So are the codes in {listing(source.trigger_channels)}."
+            warn("no-markers", message)
         monitor = Monitor(source, source.eeg, unit)
         session.follow(source, monitor, monitor.add, out, unit, seconds)

@@ -3,7 +3,7 @@
 import signal
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,31 +11,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nasion.cli.shared import console, parse_overrides
-from nasion.errors import InputError, NasionWarning, counted, listing
+from nasion.errors import NasionWarning, counted, listing, warn
 
 if TYPE_CHECKING:
+    from nasion.live.clocked import ClockedSource
     from nasion.live.monitor import Monitor
+    from nasion.live.recorder import Recorder
     from nasion.live.source import Chunk, Source
 
-StreamName = Annotated[str | None, typer.Option(metavar="NAME", help="The LSL stream. Default: the only one of EEG.")]
+StreamName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Name or source id. Default: the only EEG stream.")
+]
 BoardName = Annotated[str | None, typer.Option(metavar="NAME", help="A BrainFlow board, such as cyton or muse-2.")]
 BoardOptions = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="As in serial_port=COM3.")]
-MarkerName = Annotated[str | None, typer.Option(metavar="NAME", help="The LSL marker stream. Default: all of them.")]
+MarkerName = Annotated[str | None, typer.Option(metavar="NAME", help="A marker stream or channel. Default: all.")]
 ChannelNames = Annotated[str | None, typer.Option(metavar="A,B", help="Names for the source's EEG channels, in order.")]
 Unit = Annotated[str | None, typer.Option(help="V, mV or uV, whatever the source says.")]
 Seconds = Annotated[float | None, typer.Option(help="Stop after this much signal. Default: at Ctrl-C.")]
 Wait = Annotated[float, typer.Option(metavar="SECONDS", help="How long to look for the stream.")]
 
 _REDRAW = 0.1  # seconds
-_COLOURS = {"good": "green", "noisy": "yellow"}
-
-
-def checked_unit(text: str | None) -> str | None:
-    from nasion.devices.units import unit_named
-
-    if text and not unit_named(text):
-        raise InputError(f'--unit "{text}" is not known. Give V, mV or uV.')
-    return unit_named(text)
+_COLOURS = {"good": "green", "noisy": "yellow", "hum": "yellow"}
 
 
 @contextmanager
@@ -46,15 +42,16 @@ def open_source(
     markers: str | None,
     names: str | None,
     wait: float,
-) -> Iterator["Source"]:
+    needed: Sequence[str] = (),
+) -> Iterator["ClockedSource"]:
     from nasion.live import session
 
     warnings.simplefilter("always", NasionWarning)
     given = names.split(",") if names else []
-    with closing(session.open_source(stream, board, parse_overrides(board_options), markers, given, wait)) as source:
-        console(stderr=True).print(
-            f'Reading "{source.name}": {counted(len(source.eeg), "EEG channel")} at {source.sfreq:g} Hz. Ctrl-C stops.'
-        )
+    settings = parse_overrides(board_options)
+    with closing(session.open_source(stream, board, settings, markers, given, wait, needed)) as source:
+        if markers and not source.has_markers:
+            warn("no-markers", f'No LSL stream named "{markers}" was found yet. It is joined if it starts later.')
         yield source
 
 
@@ -74,25 +71,57 @@ def follow(
     from nasion.live.recorder import Recorder
     from nasion.live.session import read_chunks
 
-    stop: list[int] = []
     with ExitStack() as stack:
-        for number in (signal.SIGINT, signal.SIGTERM):  # a chunk that has begun is always finished
-            stack.callback(signal.signal, number, signal.signal(number, lambda received, _: stop.append(received)))
-        recorder = stack.enter_context(closing(Recorder(record, source, unit or source.unit))) if record else None
+        stopped = stack.enter_context(_stop_on_signal())
+        recorder = None
+        if record:
+            recorder = stack.enter_context(closing(Recorder(record, source, unit)))
+            stack.callback(_say_recorded, record, recorder, source.sfreq)
         out, drawn = console(stderr=True), 0.0
+        channels = counted(len(source.eeg), "EEG channel")
+        out.print(f'Reading "{source.name}": {channels} at {source.sfreq:g} Hz. Ctrl-C stops.')
         screen = (
             stack.enter_context(Live(console=out, auto_refresh=False, redirect_stdout=False))
             if out.is_terminal
             else None
         )
-        for chunk in read_chunks(source, recorder, seconds, lambda: bool(stop)):
+        for chunk in read_chunks(source, recorder, seconds, stopped):
+            for sentence in chunk.news:
+                out.print(sentence, soft_wrap=True)
             handle(chunk)
             if screen and time.monotonic() - drawn > _REDRAW:
                 drawn = time.monotonic()
                 screen.update(Group(top(), _quality(monitor)), refresh=True)
     out.print("Signal at the end: " + listing((f"{name} {word}" for name, (_, word) in monitor.channels.items()), 32))
-    if recorder:
-        out.print(f"{record}: {recorder.n_samples / source.sfreq:.1f} s and {counted(recorder.n_markers, 'marker')}.")
+
+
+@contextmanager
+def _stop_on_signal() -> Iterator[Callable[[], bool]]:
+    """The first Ctrl-C lets the loop finish what has come. A second breaks it off, as when its output is stuck."""
+    received: list[int] = []
+
+    def handle(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) > 1:
+            raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield lambda: bool(received)
+    finally:
+        for number, handler in before.items():
+            # After an orderly stop there is only closing left, which has its time-outs.
+            signal.signal(number, signal.SIG_IGN if len(received) == 1 else handler)
+
+
+def _say_recorded(path: Path, recorder: "Recorder", sfreq: float) -> None:
+    n_events = recorder.events.total()
+    line = f"{path}: {recorder.n_samples / sfreq:.1f} s and {counted(n_events, 'event')}"
+    if n_events:
+        line += ": " + listing(f'{count} × "{code}"' for code, count in recorder.events.most_common())
+    if n_lost := recorder.n_markers - n_events:
+        line += f". {counted(n_lost, 'more marker')} fell on no sample"
+    console(stderr=True).print(f"{line}.", soft_wrap=True)
 
 
 def _quality(monitor: "Monitor") -> Any:

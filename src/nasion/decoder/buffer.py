@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from nasion.decoder.clock import Clock
+from nasion.decoder.clock import StreamClock, Timed
 from nasion.decoder.history import History
 from nasion.decoder.model import Model
 from nasion.decoder.rejection import Rejection
+from nasion.devices.clock import place
 from nasion.dsp.resampling import n_samples
 from nasion.errors import InputError, listing, warn
 from nasion.io.events import spell
@@ -39,19 +40,14 @@ class SignalBuffer:
         keep = reach + n_samples(_LATEST_MARKER, sfreq)
         self._history = History(len(model.design.channels), keep)
         self._rejection = Rejection(model.design, sfreq, keep) if model.rejects else None
-        self._clock = Clock(sfreq)
+        self._clock = StreamClock(sfreq, len(self._inputs), self.window.size / sfreq)
+        self._n_pushed, self._origin = 0, 0.0  # from which time runs on, for samples that come without any
         self._markers: list[tuple[float, str]] = []  # whose samples have not come yet
 
     @property
     def count(self) -> int:
         """How many samples have come."""
         return self._history.count
-
-    @property
-    def unbroken_since(self) -> int:
-        """The sample at which the latest gap ended."""
-        history = self._history
-        return int(history.floors[history.count - history.first - 1]) if history.count else 0
 
     def mark(self, time: float, code: str) -> None:
         if not np.isfinite(time):
@@ -60,7 +56,7 @@ class SignalBuffer:
 
     def push(self, chunk: Any, times: Any = None, gaps: Sequence[int] | None = None) -> None:
         """As ``Stream.push``."""
-        chunk, history = np.asarray(chunk, dtype=np.float64), self._history
+        chunk = np.asarray(chunk, dtype=np.float64)
         if chunk.ndim != 2 or len(chunk) != len(self._inputs):
             raise InputError(
                 f"A chunk must have the shape ({len(self._inputs)}, n_samples), "
@@ -69,17 +65,31 @@ class SignalBuffer:
         if not chunk.size:
             return
         if times is None:
-            held = history.count - history.first
-            origin = history.times[held - 1] - (history.count - 1) / self._sfreq if held else 0.0
-            times = round(origin, 9) + (history.count + np.arange(chunk.shape[1])) / self._sfreq
+            times = round(self._origin, 9) + (self._n_pushed + np.arange(chunk.shape[1])) / self._sfreq
+            gaps = [] if gaps is None and not self._clock.n_held else gaps
         times = np.asarray(times, dtype=np.float64)
         if times.shape != chunk.shape[1:] or not np.isfinite(times).all():
             raise InputError(f"times must hold a number for each of the {chunk.shape[1]} samples; got {times.shape}.")
-        gaps = self._clock.gaps(times) if gaps is None else list(gaps)
-        chunk = self._model.without_silent(chunk)
-        history.append(self._filters.push(chunk, gaps), times, gaps)
+        self._n_pushed += len(times)
+        self._origin = times[-1] - (self._n_pushed - 1) / self._sfreq
+        if gaps is None:
+            self._append(self._clock.push(chunk, times))
+        else:
+            self.flush()
+            self._append(Timed(chunk, times, times, list(gaps)))
+
+    def flush(self) -> None:
+        """Settle the late samples that still wait to catch up."""
+        if self._clock.n_held:
+            self._append(self._clock.flush())
+
+    def _append(self, timed: Timed) -> None:
+        if not len(timed.times):
+            return
+        samples = self._model.without_silent(timed.samples)
+        self._history.append(self._filters.push(samples, timed.gaps), timed.times, timed.gaps, timed.stamps)
         if self._rejection:
-            self._rejection.push(chunk, times, gaps)
+            self._rejection.push(samples, timed.times, timed.gaps)
 
     def placed_markers(self) -> list[tuple[int, str]]:
         """The markers whose samples have come since the last call, each with its sample, in time order."""
@@ -109,7 +119,7 @@ class SignalBuffer:
         return window.cut(history.signal, places, np.maximum(history.floors[places] - history.first, 0))
 
     def _sample_at(self, time: float) -> int | None:
-        """A marker's sample, by the steady clock that the second before it gives; None if it fell into a gap."""
+        """A marker's sample; None if it fell into a gap."""
         history = self._history
         held = history.count - history.first
         # Searched from the end, where markers nearly always are.
@@ -121,9 +131,11 @@ class SignalBuffer:
         if history.first and after <= self._before:
             warn("late-marker", f"A marker came over {_LATEST_MARKER:g} s after its samples, too late for a decision.")
             return None
-        if history.times[after] - time < 1e-7:
-            return history.first + after
-        stretch = max(int(history.stretches[after]) - history.first, 0)
-        recent = np.arange(max(stretch, after - round(self._sfreq)), after + 1)
-        place = n_samples(time - np.mean(history.times[recent] - recent / self._sfreq), self._sfreq)
-        return history.first + place if place >= stretch else None
+        # A marker that came with a sample has its very stamp, which may be late by a whole burst.
+        first = max(after - round(self._sfreq), 0)
+        stamped = np.flatnonzero(np.abs(history.stamps[first : after + 1] - time) < 1e-7)
+        if len(stamped):
+            return history.first + first + int(stamped[0])
+        first = max(after - 1, 0)
+        nearest = int(place(np.array([time]), history.times[first : after + 1], self._sfreq)[0])
+        return None if nearest < 0 else history.first + first + nearest

@@ -1,50 +1,61 @@
-"""Finds gaps in a live stream's time stamps, from the past alone."""
+"""The clock model, for a caller who pushes samples with the stamps that they came with."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from nasion.devices.clock import LIVE, Clock
+from nasion.devices.rates import sample_period
 from nasion.errors import warn
-from nasion.io.timing import sample_period
 
-_MEMORY = 2.0  # seconds over which jitter is judged
-_FIRST_JITTER = 0.05  # seconds allowed until the stream has shown its own
-_SET_BACK = 0.25
+_PACE_SHOWS = 4.0  # seconds of samples
 
 
-class Clock:
-    """A gap is a delay beyond the recent ones by more than they vary. Chunking never changes what is found."""
+class Timed(NamedTuple):
+    samples: np.ndarray  # (n_channels, n)
+    stamps: np.ndarray  # (n,), as they came
+    times: np.ndarray  # (n,), fitted
+    gaps: list[int]  # the places that follow a gap
+
+
+class StreamClock:
+    """Late samples wait to see if they catch up. They wait for less than a ``window``, so a real gap delays nothing."""
+
+    def __init__(self, sfreq: float, n_channels: int, window: float) -> None:
+        self._clock = Clock(sfreq, patience=LIVE._replace(late=min(LIVE.late, 0.49 * window)))
+        self._pace = PaceCheck(sfreq)
+        self._samples, self._stamps = np.zeros((n_channels, 0)), np.zeros(0)
+        self._count = 0
+
+    @property
+    def n_held(self) -> int:
+        return len(self._stamps)
+
+    def push(self, samples: np.ndarray, stamps: np.ndarray, *, final: bool = False) -> Timed:
+        """The samples that are settled now; if ``final``, all."""
+        self._pace.add(stamps)
+        numbers = self._count + np.arange(len(stamps), dtype=float)
+        self._count += len(stamps)
+        times, gaps = self._clock.push(stamps, numbers, np.zeros(len(stamps), bool), final=final)
+        samples, self._samples = np.split(np.concatenate([self._samples, samples], axis=1), [len(times)], axis=1)
+        stamps, self._stamps = np.split(np.concatenate([self._stamps, stamps]), [len(times)])
+        return Timed(samples, stamps, times, np.flatnonzero(gaps).tolist())
+
+    def flush(self) -> Timed:
+        return self.push(self._samples[:, :0], self._stamps[:0], final=True)
+
+
+class PaceCheck:
+    """Warns if a stream's first stamps do not keep its stated rate."""
 
     def __init__(self, sfreq: float) -> None:
-        self._period = 1 / sfreq
-        self._size = round(_MEMORY * sfreq)
-        self._delays = np.zeros(0)  # of recent samples against a steady clock, with the gaps taken out
-        self._last = np.nan
-        self._first: np.ndarray | None = np.zeros(0)  # stamps, until their pace has been checked
+        self._sfreq, self._wanted = sfreq, round(_PACE_SHOWS * sfreq)
+        self._stamps = np.zeros(0)
 
-    def gaps(self, times: np.ndarray) -> list[int]:
-        """The places in ``times`` that follow a gap."""
-        self._check_pace(times)
-        steps = np.nan_to_num(np.diff(times, prepend=self._last) - self._period)
-        known = len(self._delays)
-        delays = np.concatenate([self._delays, np.cumsum(steps) + (self._delays[-1] if known else 0.0)])
-        gaps = []
-        for place in np.flatnonzero((steps > 0.75 * self._period) | (steps < -_SET_BACK)).tolist():
-            recent = delays[max(known + place - self._size, 0) : known + place]
-            jitter = float(np.ptp(recent))
-            if len(recent) < self._size / 8:
-                jitter = max(jitter, _FIRST_JITTER)
-            delay = delays[known + place]
-            if delay > recent.max() + jitter + 0.75 * self._period or delay < recent.min() - jitter - _SET_BACK:
-                gaps.append(place)
-                delays[known + place :] -= steps[place]
-        self._delays, self._last = delays[-self._size :], times[-1]
-        return gaps
-
-    def _check_pace(self, times: np.ndarray) -> None:
-        if self._first is None:
+    def add(self, stamps: np.ndarray) -> None:
+        if len(self._stamps) == self._wanted:
             return
-        self._first = np.concatenate([self._first, times[: 4 * self._size]])
-        if len(self._first) >= 4 * self._size:
-            period, self._first = sample_period(self._first), None
-            if not 0.8 < period / self._period < 1.25:
-                pace = f"The time stamps step by {period:.3g}, and a sample lasts {self._period:.3g} s."
-                warn("rate-mismatch", f"{pace} Give the source's true rate, and stamps in seconds.")
+        self._stamps = np.concatenate([self._stamps, stamps[: self._wanted - len(self._stamps)]])
+        if len(self._stamps) == self._wanted and not 0.8 < (period := sample_period(self._stamps)) * self._sfreq < 1.25:
+            pace = f"The time stamps step by {period:.3g}, and a sample lasts {1 / self._sfreq:.3g} s."
+            warn("rate-mismatch", f"{pace} Give the source's true rate, and stamps in seconds.")

@@ -11,10 +11,11 @@ class History:
         self.first = self.count = 0
         self.signal = np.zeros((n_channels, 0), np.float32)
         self.times = np.zeros(0)
+        self.stamps = np.zeros(0)  # as they came, before a clock was fitted to them
         self.stretches = np.zeros(0, int)  # the sample at which the last gap before each ended
         self.floors = np.zeros(0, int)  # the sample at which the filters last started
 
-    def append(self, signal: np.ndarray, times: np.ndarray, gaps: list[int]) -> None:
+    def append(self, signal: np.ndarray, times: np.ndarray, gaps: list[int], stamps: np.ndarray | None = None) -> None:
         held, size = self.count - self.first, len(times)
         stretches, floors = np.zeros(size, int), np.zeros(size, int)
         stretches[gaps] = floors[gaps] = self.count + np.array(gaps, int)
@@ -26,6 +27,7 @@ class History:
             held = self._make_room(held, size)
         new = slice(held, held + size)
         self.signal[:, new], self.times[new] = signal, times
+        self.stamps[new] = times if stamps is None else stamps
         self.stretches[new], self.floors[new] = np.maximum.accumulate(stretches), np.maximum.accumulate(floors)
         self.count += size
 
@@ -37,7 +39,7 @@ class History:
             roomy[..., :kept] = array[..., held - kept : held]
             return roomy
 
-        self.signal, self.times = moved(self.signal), moved(self.times)
+        self.signal, self.times, self.stamps = moved(self.signal), moved(self.times), moved(self.stamps)
         self.stretches, self.floors = moved(self.stretches), moved(self.floors)
         self.first += held - kept
         return kept

@@ -1,30 +1,29 @@
 """From a live source's chunks to decisions that a program can act on."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from nasion.decoder.decoder import Decoder
 from nasion.decoder.stream import Decision
-from nasion.devices.units import VOLTS
 from nasion.errors import InputError, warn
-from nasion.live.monitor import Monitor
+from nasion.live.feeder import Feeder
+from nasion.live.silence import MarkerWatch
 from nasion.live.source import Chunk, Source
-from nasion.stages.stream import match
 from nasion.stages.window import offsets
 
 _FALLBACK_EVERY = 0.25
 _JITTER = 0.1  # seconds
-_WARN_EVERY = 2.0  # seconds of signal between two messages about gaps
-_MOST_HELD = 4096  # chunks kept while the unit is not known
+_PATIENCE = 3.0  # seconds of windows beyond the dwell, before it is said that none has passed
 
 
 class Gate:
     """A class is the decision once it has led, with at least ``threshold``, for ``dwell`` seconds on end."""
 
     def __init__(self, threshold: float, dwell: float) -> None:
-        self._threshold, self.dwell = threshold, dwell
+        self.threshold, self.dwell = threshold, dwell
         self._leader: str | None = None
         self._since = 0.0
 
@@ -32,10 +31,11 @@ class Gate:
         self._leader = None
 
     def __call__(self, decision: Decision) -> str | None:
-        leader = decision.predicted if decision.probabilities[decision.predicted] >= self._threshold else None
+        leader = decision.predicted if decision.probabilities[decision.predicted] >= self.threshold else None
         if leader != self._leader:
             self._leader, self._since = leader, decision.onset
-        return leader if decision.onset - self._since >= self.dwell - 1e-4 else None
+        # Fitted times may run a little faster than the stated rate, which must not cost a whole window.
+        return leader if decision.onset - self._since >= 0.98 * self.dwell else None
 
 
 class LiveDecoder:
@@ -44,65 +44,43 @@ class LiveDecoder:
         decoder: Decoder,
         source: Source,
         every: float | None,
-        events: list[str] | None,
+        events: Sequence[str | int] | None,
         unit: str | None,
         gate: Gate,
     ) -> None:
-        model = decoder.model
-        names = model.named([source.signals[row] for row in source.eeg])
-        cure = "If only the names differ, give the stream's in order with --channel-names."
-        self._rows = [source.eeg[row] for row in match(decoder.channels, names, f'The stream "{source.name}"', cure)]
-        if model.step_for(every, events) is None and not source.has_markers:
-            if model.locked or events:
-                warn("no-markers", "No marker stream was found yet. This decoder decides only at markers.")
-            else:
-                every = _FALLBACK_EVERY
-                warn("no-markers", f"No marker stream was found, so the window slides by {every:g} s.")
-        self._step = model.step_for(every, events) or model.design.step
-        slides = model.step_for(every, events) is not None
-        if (
-            gate.dwell
-            and not slides
-            and len(offsets(model.design.window or (0, 0), model.design.length, self._step)) < 2
-        ):
+        model, design = decoder.model, decoder.model.design_for(events)
+        every = model.step_for(every, events)
+        lacks_markers = every is None and not source.has_markers
+        if lacks_markers and not (model.locked or events):
+            every = _FALLBACK_EVERY
+        self._step, self._gate = every or design.step, gate
+        if gate.dwell and not every and len(offsets(design.window or (0, 0), design.length, self._step)) < 2:
             raise InputError(
                 "--dwell needs several windows in a row, and each marker gives one. Add --every, or drop it."
             )
-        self._stream, self._gate = decoder.stream(every, source.sfreq, events=events), gate
-        in_use = [row for row, name in zip(self._rows, decoder.channels, strict=True) if name not in model.silent]
-        self.monitor = Monitor(source, in_use, unit, model.amplitude or None)
-        self._held: deque[Chunk] = deque(maxlen=_MOST_HELD)
-        self._origin: float | None = None
+        self.feeder = Feeder(decoder.stream(every, source.sfreq, events=events), decoder, source, unit)
+        self.monitor = self.feeder.monitor
+        if lacks_markers and every:
+            warn("no-markers", f"No marker stream was found, so the window slides by {every:g} s.")
+        elif lacks_markers:
+            warn("no-markers", "No marker stream was found yet. This decoder decides only at markers.")
+        self._markers = None if every else MarkerWatch(code for codes in design.classes.values() for code in codes)
         self._latest = -np.inf
-        self._unbroken_since, self._gap_warned_at = 0, -np.inf
+        self._gaps: deque[float] = deque(maxlen=1024)  # the times of those that no window has come after yet
+        self._first_window_at: float | None = None
+        self._gate_explained = False
 
     def add(self, chunk: Chunk) -> list[dict[str, Any]]:
         """The decisions now due, as they are printed and published."""
-        self.monitor.add(chunk)
-        self._held.append(chunk)
-        lines = []
-        while self._held and self.monitor.unit:
-            lines += self._decide(self._held.popleft(), VOLTS[self.monitor.unit])
-        return lines
-
-    def _decide(self, chunk: Chunk, volts: float) -> list[dict[str, Any]]:
-        decisions = [decision for marker in chunk.markers for decision in self._stream.mark(*marker)]
-        decisions += self._stream.push(chunk.samples[self._rows] * volts, chunk.times)
-        if self._origin is None and len(chunk.times):
-            self._origin = float(chunk.times[0])
-        if self._stream.unbroken_since() != self._unbroken_since:
-            self._unbroken_since = self._stream.unbroken_since()
-            self._gate.restart()
-            if self.monitor.seconds - self._gap_warned_at > _WARN_EVERY:
-                self._gap_warned_at = self.monitor.seconds
-                what = "missing" if np.isfinite(chunk.samples[self._rows]).all() else "NaN or lost"
-                when = f"at {self.monitor.seconds:.1f} s"
-                warn("gap", f"Samples are {what} {when}. Decisions resume after one whole window.")
+        self._gaps.extend(chunk.times[chunk.gaps].tolist())
+        decisions = self.feeder.add_unchecked(chunk)
+        if self._markers:
+            self._markers.add(chunk, self.monitor.seconds)
         if "implausible-unit" in self.monitor.problems:
             return []
-        return [
+        lines = [
             {
-                "onset": round(decision.onset - (self._origin or 0.0), 6),
+                "onset": round(decision.onset - (self.feeder.origin or 0.0), 6),
                 "time": decision.onset,
                 "event": decision.event,
                 "predicted": decision.predicted,
@@ -111,10 +89,28 @@ class LiveDecoder:
             }
             for decision in decisions
         ]
+        self._explain_gate(lines)
+        return lines
 
     def _gated(self, decision: Decision) -> str | None:
-        # Dwell starts anew with each trial, and a headset that has come off commands nothing.
+        # Dwell starts anew with each trial and after a gap, and a headset that has come off commands nothing.
         apart, self._latest = decision.onset - self._latest > 1.5 * self._step + _JITTER, decision.onset
+        while self._gaps and self._gaps[0] <= decision.onset:
+            self._gaps.popleft()
+            apart = True
         if apart or self.monitor.mostly_dead:
             self._gate.restart()
         return None if self.monitor.mostly_dead else self._gate(decision)
+
+    def _explain_gate(self, lines: list[dict[str, Any]]) -> None:
+        """Until the first decision, a user cannot tell a strict gate from a fault."""
+        self._gate_explained |= any(line["decision"] for line in lines)
+        if self._gate_explained or self.monitor.mostly_dead:
+            return
+        if lines and self._first_window_at is None:
+            self._first_window_at = self.monitor.seconds
+        gate = self._gate
+        if self._first_window_at and self.monitor.seconds - self._first_window_at > max(_PATIENCE, gate.dwell + 1):
+            self._gate_explained = True
+            what = f"no class has yet led with a probability of {gate.threshold:g} for {gate.dwell:g} s"
+            warn("undecided", f"Windows are decoded, but {what}. If that lasts, lower --threshold or --dwell.")

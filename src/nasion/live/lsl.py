@@ -1,33 +1,89 @@
-"""Lab Streaming Layer, through mne-lsl."""
+"""Lab Streaming Layer, through the liblsl that mne-lsl ships.
 
-import socket
-import threading
-import time
+Streams are found and read with liblsl's own C functions. mne-lsl's classes fail on text that is not UTF-8, take two
+headsets with equal headers for one, and have calls that wait for ever.
+"""
+
+import os
+import re
+import weakref
 from collections.abc import Sequence
 from contextlib import suppress
+from ctypes import byref, c_char_p, c_double, c_int, c_ulong, c_void_p
+from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from nasion import electrodes
-from nasion.devices.units import unit_named
-from nasion.errors import InputError, listing, require, warn
-from nasion.io.events import IDLE, channel_events, spell
-from nasion.live.source import Chunk, Marker
+from nasion.devices.signals import is_eeg_stream
+from nasion.errors import require
 
-_LOOK = 1.0  # seconds that one search for streams takes
-_WAIT = 0.05
-_MOST_SECONDS = 1.0  # of signal in one chunk
-_POWERS = {"0": "V", "-3": "mV", "-6": "uV"}  # MNE writes a unit as its power of ten
+DECISIONS = "Decisions"  # the type of the stream that nasion itself sends
+
+# Where liblsl looks for its settings, after $LSLAPICFG.
+_SETTINGS_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
+# For whoever has not set them: no log in the terminal, and a search about every 0.2 s, since a marker that is sent
+# before its stream was found is lost.
+_OUR_SETTINGS: dict[str, dict[str, float]] = {
+    "log": {"level": -3},
+    "tuning": {"MulticastMinRTT": 0.05, "UnicastMinRTT": 0.05, "ContinuousResolveInterval": 0.15},
+}
+_FORGET_AFTER = 3.0  # seconds without an answer, after which a stream is no longer listed
+_MOST_STREAMS = 1024
+_BUFFER = 360  # seconds, or hundreds of samples where a stream has no rate
+_TEXT_FORMAT = 3
+_TIMED_OUT = -1
+
+
+class StreamLost(Exception):
+    """The stream's program has closed it, or does not answer."""
 
 
 @cache
 def lsl() -> ModuleType:
     module = require("mne_lsl.lsl", "live", "Live streaming")
-    require("mne_lsl", "live", "Live streaming").set_log_level("error")
+    import_module("mne_lsl").set_log_level("error")
+    with suppress(AttributeError, NotImplementedError, OSError):  # an older liblsl then reads the user's file itself
+        module.set_config_content(with_our_settings(_users_settings()))
     return module
+
+
+def _users_settings() -> str:
+    for name in filter(None, (os.environ.get("LSLAPICFG"), *_SETTINGS_FILES)):
+        path = Path(os.path.expanduser(name))  # noqa: PTH111, since Path.expanduser fails where there is no home
+        if path.is_file():
+            return path.read_text(encoding="utf-8-sig", errors="replace")
+    return ""
+
+
+def with_our_settings(text: str) -> str:
+    """liblsl drops all settings if one stands twice, and with them any limit to this machine."""
+    for section, settings in _OUR_SETTINGS.items():
+        text += f"\n[{section}]\n"
+        for key, value in settings.items():
+            if not re.search(rf"^\s*{key}\s*=", text, re.M):
+                text += f"{key} = {value}\n"
+    return text
+
+
+@cache
+def _library() -> Any:
+    lsl()
+    library = import_module("mne_lsl.lsl.load_liblsl").lib
+    library.lsl_time_correction_ex.restype = c_double
+    return library
+
+
+def decoded(text: bytes) -> str:
+    """LSL passes bytes on unchanged, and programs on Windows send their code page."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
 
 
 def open_outlet(name: str, kind: str, sfreq: float = 0.0, channels: Sequence[str] = ()) -> Any:
@@ -42,177 +98,151 @@ def open_outlet(name: str, kind: str, sfreq: float = 0.0, channels: Sequence[str
     return lsl().StreamOutlet(info, max_buffered=3600)
 
 
+@dataclass(frozen=True)
+class StreamHeader:
+    """What a stream says of itself to a search."""
+
+    name: str
+    kind: str  # LSL's "type"
+    sfreq: float  # 0 where samples come at no fixed rate
+    n_channels: int
+    host: str
+    source_id: str  # names the device, and outlasts a restart; may be empty
+    uid: str  # is new each time that the stream starts
+    is_text: bool = False
+    info: Any = field(default=None, repr=False, compare=False)  # liblsl's own, which also has the address
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """What stays the same when its program starts it anew."""
+        return self.name, self.kind, self.source_id, self.host
+
+    @property
+    def usable(self) -> bool:
+        """Whether it is taken for EEG without being named."""
+        return is_eeg_stream(self.name, self.kind, self.sfreq, self.n_channels, text=self.is_text)
+
+    def __str__(self) -> str:
+        source = f", source id {self.source_id}" if self.source_id else ""
+        return f'"{self.name}" (type {self.kind or "none"}{source}, on {self.host})'
+
+
+@dataclass(frozen=True)
+class Channels:
+    """What a stream says of each channel, with "" where it says nothing."""
+
+    labels: list[str]
+    types: list[str]
+    units: list[str]
+
+
+class Resolver:
+    """Searches for streams in the background, until it is closed."""
+
+    def __init__(self) -> None:
+        self._handle = c_void_p(_library().lsl_create_continuous_resolver(c_double(_FORGET_AFTER)))
+
+    def streams(self) -> list[StreamHeader]:
+        if not self._handle:
+            return []
+        found = (c_void_p * _MOST_STREAMS)()
+        count = _library().lsl_resolver_results(self._handle, found, _MOST_STREAMS)
+        headers = [_header(c_void_p(found[place])) for place in range(count)]
+        return sorted(headers, key=lambda header: (header.name, header.kind, header.source_id))
+
+    def close(self) -> None:
+        handle, self._handle = self._handle, c_void_p()
+        if handle:
+            _library().lsl_destroy_continuous_resolver(handle)
+
+
+def _header(info: c_void_p) -> StreamHeader:
+    library = _library()
+    header = StreamHeader(
+        name=decoded(library.lsl_get_name(info)),
+        kind=decoded(library.lsl_get_type(info)),
+        sfreq=library.lsl_get_nominal_srate(info),
+        n_channels=library.lsl_get_channel_count(info),
+        host=decoded(library.lsl_get_hostname(info)),
+        source_id=decoded(library.lsl_get_source_id(info)),
+        uid=decoded(library.lsl_get_uid(info)),
+        is_text=library.lsl_get_channel_format(info) == _TEXT_FORMAT,
+        info=info,
+    )
+    weakref.finalize(info, library.lsl_destroy_streaminfo, c_void_p(info.value)).atexit = False
+    return header
+
+
 class Inlet:
-    """One stream, with its stamps on this machine's clock."""
+    """A connection to one stream, for use by one thread. Every call has a time-out.
 
-    def __init__(self, info: Any) -> None:
-        self.uid, self._remote = info.uid, info.hostname != socket.gethostname()
-        self.inlet = lsl().StreamInlet(info, max_buffered=360)
-        self.inlet.open_stream(timeout=10)
-        self._offset = 0.0
-        self.synchronise()
+    With ``recover``, liblsl goes on with any stream of the same name and source id, unasked and whatever its
+    channels now are. Without, it withholds what it has already received once the stream closes.
+    """
 
-    def synchronise(self) -> None:
-        if self._remote:
-            with suppress(TimeoutError, RuntimeError):
-                self._offset = self.inlet.time_correction(timeout=2)
+    def __init__(self, header: StreamHeader, *, recover: bool) -> None:
+        self._library, self._header = _library(), header
+        self._handle = c_void_p(self._library.lsl_create_inlet(header.info, _BUFFER, 0, int(recover)))
+        if not self._handle:
+            raise StreamLost
 
-    def pull(self, wait: float, most: int) -> tuple[Any, np.ndarray]:
-        """Up to ``most`` samples, as soon as there is one. A lost stream gives none."""
+    def open(self, timeout: float) -> None:
+        self._call(self._library.lsl_open_stream, c_double(timeout))
+
+    def channels(self, timeout: float) -> Channels:
+        library = self._library
+        info = c_void_p(self._call(library.lsl_get_fullinfo, c_double(timeout)))
+        channel = library.lsl_child(library.lsl_child(library.lsl_get_desc(info), b"channels"), b"channel")
+        described = []
+        while channel:
+            described.append([decoded(library.lsl_child_value_n(channel, key)) for key in (b"label", b"type", b"unit")])
+            channel = library.lsl_next_sibling_n(channel, b"channel")
+        library.lsl_destroy_streaminfo(info)
+        count = self._header.n_channels
+        described = (described + [["", "", ""]] * count)[:count]
+        return Channels(*([channel[place].strip() for channel in described] for place in range(3)))
+
+    def correction(self) -> float | None:
+        """What turns the sender's LSL clock into ours, or None while liblsl does not know. Never waits."""
+        remote, round_trip = c_double(), c_double()
         try:
-            samples, times = self.inlet.pull_chunk(0.0, most)
-            if not len(times) and wait:
-                samples, times = self.inlet.pull_chunk(wait, 1)
-        except RuntimeError:
-            time.sleep(wait)
-            return [], np.zeros(0)
-        return samples, np.asarray(times) + self._offset
+            offset = self._call(self._library.lsl_time_correction_ex, byref(remote), byref(round_trip), c_double(0))
+        except (TimeoutError, StreamLost):
+            return None
+        # Within the measurement's own error it is this very clock, whose stamps are exact as they are.
+        return 0.0 if abs(offset) <= round_trip.value / 2 + 1e-4 else float(offset)
 
+    def pull_sample(self, timeout: float) -> tuple[float, list[Any]] | None:
+        """A stamp and its values, which are floats or texts. It needs no description, unlike ``pull_chunk``."""
+        count, is_text = self._header.n_channels, self._header.is_text
+        values: Any = ((c_void_p if is_text else c_double) * count)()
+        pull = self._library.lsl_pull_sample_str if is_text else self._library.lsl_pull_sample_d
+        stamp = self._call(pull, values, count, c_double(timeout))
+        if is_text:
+            texts = [decoded(c_char_p(pointer).value or b"") for pointer in values]
+            for pointer in filter(None, values):
+                self._library.lsl_destroy_string(pointer)
+            return (stamp, texts) if stamp else None
+        return (stamp, list(values)) if stamp else None
 
-class Markers:
-    """Listens to marker streams, also to those that start later."""
-
-    def __init__(self, name: str | None, seen: list[Any], companion: str = "") -> None:
-        self._name = name or (companion if any(info.name == companion for info in seen) else None)
-        self._inlets: dict[str, Inlet] = {}
-        self._last: dict[str, Marker] = {}
-        self.seen = seen
-        self._connect()
-        self._closed = threading.Event()
-        self._watcher = threading.Thread(target=self._watch, daemon=True)
-        self._watcher.start()
-
-    @property
-    def found(self) -> bool:
-        return bool(self._inlets)
-
-    def pull(self) -> list[Marker]:
-        markers = []
-        for key, inlet in list(self._inlets.items()):
-            samples, times = inlet.pull(0.0, 1024)
-            if len(times):
-                new = [(float(at), spell(sample[0])) for at, sample in zip(times, samples, strict=True)]
-                codes = [self._last.get(key, (0.0, IDLE))[1], *(code for _, code in new)]
-                if inlet.inlet.sfreq and inlet.inlet.dtype != "string":  # a sampled stream holds its value, or zero
-                    fresh = [
-                        marker for marker, before in zip(new, codes, strict=False) if marker[1] not in (before, IDLE)
-                    ]
-                else:  # a restarted stream may repeat its last marker
-                    fresh = [marker for marker in new if marker[1] and marker != self._last.get(key)]
-                markers += fresh
-                self._last[key] = new[-1]
-        return markers
-
-    def close(self) -> None:
-        self._closed.set()
-        self._watcher.join(3 * _LOOK)
-
-    def _watch(self) -> None:
-        while not self._closed.wait(_LOOK):
-            self.seen = lsl().resolve_streams(_LOOK)
-            self._connect()
-
-    def _connect(self) -> None:
-        for info in self.seen:
-            wanted = info.name == self._name if self._name else info.stype.lower() in ("markers", "marker", "events")
-            # liblsl itself finds a restarted stream again, if that has a source id.
-            key = f"{info.name} {info.source_id or info.uid}"
-            if key in self._inlets:
-                self._inlets[key].synchronise()
-            elif wanted:
-                with suppress(TimeoutError, RuntimeError):
-                    self._inlets[key] = Inlet(info)
-
-
-class LslSource:
-    def __init__(self, name: str | None, markers: str | None, patience: float) -> None:
-        info, seen = _find(name, patience)
-        self.name, self.sfreq = info.name, float(info.sfreq)
-        self._markers = Markers(markers, seen, f"{info.name}-markers")
-        self._inlet, self.signals, kinds, units = _open(info)
-        self.eeg = [row for row, signal in enumerate(self.signals) if electrodes.is_eeg(signal, kinds[row])]
-        if not self.eeg:
-            raise InputError(f'The stream "{self.name}" has no EEG channel among {listing(self.signals)}.')
-        self.unit = unit_named(units[self.eeg[0]]) or _POWERS.get(units[self.eeg[0]])
-        self._triggers = {row: 0.0 for row, signal in enumerate(self.signals) if electrodes.is_trigger(signal)}
-        self._last_sample_at = self._synchronised = time.monotonic()
-
-    @property
-    def has_markers(self) -> bool:
-        return self._markers.found or bool(self._triggers)
-
-    def read(self) -> Chunk:
-        samples, times = self._inlet.pull(_WAIT, max(round(_MOST_SECONDS * self.sfreq), 1))
-        chunk = Chunk(np.array(samples, dtype=np.float64).reshape(-1, len(self.signals)).T, times, self._markers.pull())
-        now = time.monotonic()
-        if not len(times):
-            if now - self._last_sample_at > 2 * _LOOK:
-                self._reconnect()
-            return chunk
-        self._last_sample_at, chunk.backlog = now, self._inlet.inlet.samples_available
-        if now - self._synchronised > 5:
-            self._synchronised = now
-            self._inlet.synchronise()
-        for row, before in self._triggers.items():
-            held = channel_events(np.concatenate([[before], chunk.samples[row]]), self.sfreq)[0]
-            chunk.markers += [(float(times[event.sample - 1]), event.code) for event in held if event.sample]
-            self._triggers[row] = chunk.samples[row, -1]
-        return chunk
-
-    def _reconnect(self) -> None:
-        self._last_sample_at = time.monotonic()
-        for info in self._markers.seen:
-            if info.name == self.name and info.uid != self._inlet.uid:
-                with suppress(InputError):
-                    inlet, signals, _, _ = _open(info)
-                    if sorted(signals) == sorted(self.signals) and signals != self.signals:
-                        break
-                    if signals == self.signals and info.sfreq == self.sfreq:
-                        self._inlet = inlet
-                        warn("restarted-stream", f'The stream "{self.name}" started anew, and is read again.')
-                        return
-                    break
-        else:
-            return
-        raise InputError(f'The stream "{self.name}" started anew with other channels or another rate. Start again.')
-
-    def close(self) -> None:
-        self._markers.close()
-
-
-def _open(info: Any) -> tuple[Inlet, list[str], list[str], list[str]]:
-    """An inlet, with the name, type and unit of each of its channels."""
-    try:
-        inlet = Inlet(info)
-        full = inlet.inlet.get_sinfo(timeout=10)
-    except (TimeoutError, RuntimeError):
-        raise InputError(f'The stream "{info.name}" was found but does not answer. Check the firewall.') from None
-    described, channel = [], full.desc.child("channels").child("channel")
-    for row in range(info.n_channels):
-        described.append(
-            (channel.child_value("label") or f"EEG{row + 1}", channel.child_value("type"), channel.child_value("unit"))
+    def pull_chunk(self, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """The stamps (n,) and numbers (n, n_channels) that are waiting. Call ``channels`` first, or it may hang."""
+        stamps, samples = np.empty(most), np.empty((most, self._header.n_channels))
+        buffers = c_void_p(samples.ctypes.data), c_void_p(stamps.ctypes.data)
+        n_values = self._call(
+            self._library.lsl_pull_chunk_d, *buffers, c_ulong(samples.size), c_ulong(most), c_double(0)
         )
-        channel = channel.next_sibling()
-    names, kinds, units = map(list, zip(*described, strict=True))
-    return inlet, electrodes.canonical_names(names), kinds, units
+        count = n_values // self._header.n_channels
+        return stamps[:count], samples[:count]
 
+    def close(self) -> None:
+        self._library.lsl_destroy_inlet(self._handle)
 
-def _find(name: str | None, patience: float) -> tuple[Any, list[Any]]:
-    """The one EEG stream, and all streams that were seen with it."""
-    deadline = time.monotonic() + patience
-    while True:
-        seen = lsl().resolve_streams(_LOOK)
-        signals = [info for info in seen if info.sfreq and info.dtype != "string"]
-        found = [info for info in signals if (info.name == name if name else info.stype.lower() in ("eeg", "exg"))]
-        if len(found) == 1:
-            return found[0], seen
-        described = listing(f'"{info.name}" ({info.stype}, on {info.hostname})' for info in found or seen)
-        if found:
-            cure = "Give each its own name." if name else "Choose one with --stream NAME."
-            raise InputError(f"Several EEG streams were found: {described}. {cure}")
-        if time.monotonic() > deadline:
-            wanted = f'named "{name}"' if name else "of type EEG"
-            raise InputError(
-                f"No stream {wanted} was found in {patience:g} s. Streams seen: {described}.\n"
-                "Start the headset's LSL program, or try it all with `nasion replay RECORDING`."
-            )
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        error = c_int()
+        result = function(self._handle, *arguments, byref(error))
+        if error.value == _TIMED_OUT:
+            raise TimeoutError
+        if error.value:
+            raise StreamLost
+        return result

@@ -1,45 +1,90 @@
 """Opens a live source, and reads it until it is time to stop."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
-from nasion import electrodes
-from nasion.errors import InputError, listing
+from nasion.errors import InputError
 from nasion.live.board import BoardSource
-from nasion.live.lsl import LslSource
+from nasion.live.clocked import ClockedSource
+from nasion.live.discovery import LOOK, find_eeg
+from nasion.live.lsl import Resolver
+from nasion.live.lsl_source import LslSource
+from nasion.live.markers import MarkerListener
+from nasion.live.naming import admitting
 from nasion.live.recorder import Recorder
 from nasion.live.source import Chunk, Source
 
+_DRAIN = 5.0  # seconds for which samples that had come before a stop are still read
+
 
 def open_source(
-    stream: str | None,
-    board: str | None,
-    settings: dict[str, Any],
-    markers: str | None,
-    channel_names: Sequence[str],
-    wait: float,
-) -> Source:
+    stream: str | None = None,
+    board: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    markers: str | None = None,
+    channel_names: Sequence[str] = (),
+    wait: float = 10.0,
+    needed: Sequence[str] = (),
+) -> ClockedSource:
+    """An LSL stream by its name, source id or uid, or a BrainFlow board with its ``settings``.
+
+    ``markers`` names the one marker stream or trigger channel that counts. With "", no marker stream does.
+    ``needed`` are a decoder's channels.
+    """
     if stream and board:
         raise InputError("Give --stream or --board, not both.")
-    source: Source = BoardSource(board, settings, markers) if board else LslSource(stream, markers, wait)
-    given = electrodes.canonical_names(list(channel_names))
-    if given and len(given) != len(source.eeg):
-        source.close()
-        own = listing((source.signals[row] for row in source.eeg), 32)
-        raise InputError(f'--channel-names has {len(given)} names, but "{source.name}" has {len(source.eeg)}: {own}.')
-    for row, name in zip(source.eeg, given, strict=False):
-        source.signals[row] = name
+    if settings and not board:
+        raise InputError("--board-option is for a board. Name one with --board.")
+    with ExitStack() as on_failure:
+        resolver = Resolver()
+        on_failure.callback(resolver.close)
+        raw: BoardSource | LslSource
+        if board:
+            if markers != "":
+                time.sleep(LOOK)
+            raw = BoardSource(board, settings or {})
+        else:
+            raw = LslSource(find_eeg(resolver, stream, wait, len(channel_names)), resolver)
+        on_failure.callback(raw.close)
+        companion = f"{raw.name}-markers"  # as `replay` calls it
+        has_companion = markers is None and any(header.name == companion for header in resolver.streams())
+        listener = MarkerListener(resolver, companion if has_companion else markers, raw.clock)
+        on_failure.callback(listener.close)
+        source = ClockedSource(raw, admitting(raw.layout, needed), listener, channel_names, markers)
+        on_failure.pop_all()
     return source
 
 
 def read_chunks(
     source: Source, recorder: Recorder | None, seconds: float | None, stopped: Callable[[], bool]
 ) -> Iterator[Chunk]:
-    """Chunks, each recorded before it is handed on, until ``seconds`` of signal have come or ``stopped()``."""
-    n_samples = 0
-    while not stopped() and not (seconds and n_samples / source.sfreq >= seconds - 1e-6):
-        chunk = source.read()
-        n_samples += len(chunk.times)
-        if recorder:
-            recorder.add(chunk)
-        yield chunk
+    """Chunks, each recorded before it is handed on, until ``seconds`` of signal have come or ``stopped()``.
+
+    If the source fails, what it still held comes before the error.
+    """
+    n_rows, deadline = 0, math.inf
+    failure: InputError | None = None
+    while not (seconds and n_rows / source.sfreq >= seconds - 1e-6) and time.monotonic() < deadline:
+        if deadline == math.inf and stopped():
+            deadline = time.monotonic() + _DRAIN
+        try:
+            chunk = source.read()
+        except InputError as error:
+            failure = error
+            break
+        n_rows += len((chunk.raw or chunk).times)
+        yield _recorded(chunk, recorder)
+        if deadline < math.inf and not chunk.backlog:
+            break
+    yield _recorded(source.finish(), recorder)
+    if failure:
+        raise failure
+
+
+def _recorded(chunk: Chunk, recorder: Recorder | None) -> Chunk:
+    if recorder:
+        recorder.add(chunk)
+    return chunk

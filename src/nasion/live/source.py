@@ -39,17 +39,34 @@ class Chunk:
     news: list[str] = field(default_factory=list)  # what the user should see, and is no fault
 
 
-class Source(Protocol):
+class RawSource(Protocol):
+    """Gives rows as a device sends them, with their stamps on the clock of ``now``."""
+
     name: str
     sfreq: float
     signals: list[str]
-    eeg: list[int]  # the signals that are EEG
     unit: str | None  # None where the source does not say
-
-    @property
-    def has_markers(self) -> bool: ...
 
     def read(self) -> Chunk:
         """What has come since the last call, after at most a short wait."""
 
     def close(self) -> None: ...
+
+
+class Source(RawSource, Protocol):
+    """Gives an even series of samples with fitted times, and markers that have the time of their sample."""
+
+    eeg: list[int]  # the signals that are EEG
+    device: str  # its key in the table of devices
+
+    @property
+    def has_markers(self) -> bool: ...
+
+    def mark(self, time: float, code: str) -> None:
+        """Add a marker of the caller's own, from any thread."""
+
+    def finish(self) -> Chunk:
+        """What is still held back, at the end."""
+
+    def restart(self) -> Chunk:
+        """Finish, and go on with a clock that knows no past, as the reader of a new recording will."""
