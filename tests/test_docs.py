@@ -40,7 +40,7 @@ def test_a_pages_commands_code_and_links(page, tmp_path, monkeypatch, cli):
         if "nasion init recordings" not in text:
             cli("init", "recordings", "--paradigm", "erp")
     for language, code in blocks(page):
-        if language == "python":
+        if language == "python" and "BNCI2014_001" not in code:  # test_python.py runs that, without a download
             exec(code, names)
         elif language == "toml":
             assert tomllib.loads(code).keys() <= Settings.model_fields.keys()
@@ -57,15 +57,14 @@ def test_a_pages_commands_code_and_links(page, tmp_path, monkeypatch, cli):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.name)
 def test_an_example_is_a_valid_study(path):
     settings = parse_settings(read_toml(path))
-    for name in settings.methods:
+    for name in {*settings.methods, *settings.options}:
         options = dict(settings.options.get(name, {}))
         check_options(entry(settings.paradigm, options.pop("method", name)).load(), options)
-    assert settings.options.keys() <= set(settings.methods)
 
 
 def test_every_public_name_is_there_with_its_signature():
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    cells = re.findall(r"^\| (`.*?) \|", page, re.M)
+    cells = re.findall(r"^\| (`.*?) \|", page.partition("## The public names")[2], re.M)
     listed = [match for cell in cells for match in re.findall(r"`([\w.]+)(\(.*?\))?`", cell)]
     assert {name.partition(".")[0] for name, _ in listed} == set(nasion.__all__)
     for name, signature in listed:

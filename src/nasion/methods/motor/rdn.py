@@ -1,11 +1,11 @@
 """A residual dense network on each channel's short-time Fourier transform (Deny and Choi)."""
 
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 import torch
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from scipy.signal.windows import hann
 from torch import nn
 
@@ -95,11 +95,13 @@ class RDN(Network):
     ----------
     size : "compact" reads log power and suits tens of trials. "paper" has about 36 million parameters and reads
         256 complex values of each channel.
+    blocks : the residual blocks in each stage; by default 1 for "compact" and 3 for "paper".
     crop : train on random stretches of about this many seconds. 0 takes each window whole.
     dropout : before the classifier.
     """
 
     size: Literal["compact", "paper"] = "compact"
+    blocks: Annotated[int, Field(ge=1, le=12)] | None = None
     crop: NonNegativeFloat = 1.0
     dropout: Share = 0.5
     batch_size: PositiveInt = 32
@@ -111,7 +113,8 @@ class RDN(Network):
     EPOCH_RANGE = (20, 300)
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> nn.Module:
-        return RDNModule(shape[0], n_classes, SIZES[self.size], self.dropout)
+        size = SIZES[self.size]
+        return RDNModule(shape[0], n_classes, size._replace(blocks=self.blocks or size.blocks), self.dropout)
 
     def _fit_inputs(self, fold: Training) -> State:
         if fold.X.shape[-1] < _FEWEST_SAMPLES:
