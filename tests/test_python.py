@@ -1,6 +1,8 @@
 """nasion among the other libraries."""
 
+import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import nasion
-from nasion.methods import FBCSP, Tangent
+from nasion.methods import FBCSP
 from nasion.simulate.studies import simulate
 from tests.support import cut, evaluate, simulated_study
 
@@ -28,27 +30,30 @@ def test_a_grid_search_finds_the_band_that_holds_the_rhythm():
     assert search.best_params_ == {"bands": within} and scores[1] > 0.9 and scores[0] < 0.7
 
 
-def test_a_method_inside_a_moabb_evaluation_finds_a_planted_rhythm(tmp_path, monkeypatch):
+def test_the_docs_moabb_code_finds_a_planted_rhythm(tmp_path, monkeypatch):
     monkeypatch.setenv("_MNE_FAKE_HOME_DIR", str(tmp_path))
     monkeypatch.setenv("MNE_DATA", str(tmp_path))
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    page = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+    blocks = [code for code in re.findall(r"```python\n(.*?)```", page, re.S) if "BNCI2014_001" in code]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from moabb.datasets.fake import FakeDataset
-        from moabb.evaluations import CrossSessionEvaluation
-        from moabb.paradigms import LeftRightImagery
 
         class Planted(FakeDataset):
+            def __init__(self):
+                super().__init__(["left_hand", "right_hand"], n_subjects=2, n_runs=1)
+
             def _get_single_subject_data(self, subject):
                 raws = [simulate("motor", subject, run, strength=2) for run in (1, 2)]
                 for raw in raws:
                     raw.annotations.rename({"left": "left_hand", "right": "right_hand"})
                 return {str(session): {"0": raw} for session, raw in enumerate(raws)}
 
-        dataset = Planted(["left_hand", "right_hand"], n_subjects=1, n_runs=1)
-        paradigm = LeftRightImagery(resample=128)
-        evaluation = CrossSessionEvaluation(paradigm=paradigm, datasets=[dataset], hdf5_path=str(tmp_path))
-        scores = evaluation.process({"tangent": make_pipeline(Tangent(sfreq=128))})["score"]
-    assert len(scores) == 2 and (scores > 0.9).all()
+        monkeypatch.setattr("moabb.datasets.BNCI2014_001", Planted)
+        exec("\n".join(blocks), names := {"nasion": nasion})
+    for scores in (names["results"].scores["score"], names["scores"]["score"]):
+        assert len(scores) == 2 and (scores > 0.9).all()
 
 
 def test_a_users_own_classifiers_and_module():
