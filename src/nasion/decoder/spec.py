@@ -39,7 +39,7 @@ class MethodSpec:
     user_code: bool = False  # the user's own code, whose results and state cannot be stored
     optional: bool = False  # came with "all", and so is skipped where it does not suit the data
     options: Mapping[str, Any] = field(default_factory=dict)  # those that the user set, in the study or on the object
-    learns: bool = False  # goes on learning from the windows that it is tested on
+    learns: bool = False  # goes on learning from the windows that it is tested on; in erp, from its selections
 
 
 def requested_methods(settings: Settings, methods: Any) -> dict[str, Any]:
@@ -109,8 +109,9 @@ def make_spec(name: str, item: Any, settings: Settings, design: Design) -> Metho
     method.set_params(**_timing(needs, design))
     line = entry(design.paradigm, listed) if listed else Entry("", f"the user's {type(item).__name__}")
     user_code = not named and not type(item).__module__.startswith("nasion.")
-    learns = settings.learn and design.paradigm != "erp"  # which learns from its selections, not from windows
-    return MethodSpec(name, method, needs, line.summary, line.citation, user_code, item is None, options, learns)
+    return MethodSpec(
+        name, method, needs, line.summary, line.citation, user_code, item is None, options, settings.learn
+    )
 
 
 def _as_method(item: Any) -> Method:

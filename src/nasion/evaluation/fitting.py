@@ -11,13 +11,14 @@ from typing import Literal
 import numpy as np
 
 from nasion.errors import InputError, NasionWarning, Unsuited
+from nasion.evaluation.attempts import SelectionJob
 from nasion.jobs.store import code_version, digest, load_entry, save_entry
 from nasion.methods.base import Method, State, nest, unnest
 from nasion.methods.learning import LearningMethod, learner, warn_of_blocks
 from nasion.methods.state import dump
 
 _BATCH = 1024  # windows copied at a time
-_ARRAYS = ("probabilities", "predicted")
+_ARRAYS = ("probabilities", "predicted", "selections", "courses")
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,10 @@ class FoldJob:
     keep_state: bool = False
     path: Path | None = None  # where the result is stored
     learning_share: float | None = None  # as ``learner`` takes it; None: the method stays as it was fitted
+    selection: SelectionJob | None = None
 
     def key(self) -> str:
-        parts = (self.train, self.validation, *(part for test in self.tests for part in test))
+        parts = (self.train, self.validation, self.selection, *(part for test in self.tests for part in test))
         settings = (type(self.method).__name__, self.method.get_params(deep=False), self.classes, self.n_times)
         return digest(
             code_version(), *settings, self.keep_state, self.learning_share, [part and part.key() for part in parts]
@@ -68,6 +70,8 @@ class FoldJob:
 class FoldResult:
     probabilities: list[np.ndarray] = field(default_factory=list)  # for each test, in the study's order of classes
     predicted: list[np.ndarray] = field(default_factory=list)
+    selections: list[np.ndarray] = field(default_factory=list)  # for each test, as a SelectionJob gives them
+    courses: list[np.ndarray] = field(default_factory=list)
     seconds: float = 0.0
     n_parameters: int = 0
     curves: dict[str, list[float]] = field(default_factory=dict)
@@ -119,6 +123,7 @@ def _fit_and_predict(job: FoldJob, result: FoldResult) -> State:
     result.seconds, result.n_parameters = time.perf_counter() - began, int(method.n_parameters())
     result.curves = {name: losses.tolist() for name, losses in unnest("curve", method.state_).items()}
     columns = np.array([job.classes.index(name) for name in method.classes_])
+    tested = []
     for own, test in job.tests:
         began = time.perf_counter()
         fitted = method.adapt(own.load(job.n_times), names[own.labels], own.groups) if own else method
@@ -129,6 +134,10 @@ def _fit_and_predict(job: FoldJob, result: FoldResult) -> State:
         result.probabilities.append(np.zeros((len(predicted), len(names))))
         result.probabilities[-1][:, columns] = probabilities
         result.predicted.append(columns[predicted])
+        tested.append(fitted)
+    for selections, courses in job.selection.run(job.method, method, tested) if job.selection else ():
+        result.selections.append(selections)
+        result.courses.append(courses)
     return dump(method) if job.keep_state else {}
 
 

@@ -8,13 +8,16 @@ import pandas as pd
 
 from nasion import files
 from nasion.dsp.resampling import n_samples
+from nasion.evaluation.attempts import StoredSignal
 from nasion.evaluation.checks.artifacts import Activity, activity
 from nasion.evaluation.checks.duplicates import Landmarks, landmarks, window_keys
 from nasion.evaluation.checks.flicker import flicker_power
 from nasion.io.reading import files_of
 from nasion.io.recording import Recording
 from nasion.jobs.store import save_array
+from nasion.selection.signal import filter_recording
 from nasion.stages.needs import Needs
+from nasion.study.attempts import Attempt, find_attempts
 from nasion.study.design import Design
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
@@ -40,6 +43,8 @@ class PreparedRecording:
     window_keys: np.ndarray
     activity: Activity
     flicker: np.ndarray
+    attempts: list[Attempt]  # this and the signals only where the study selects
+    signals: dict[Needs, StoredSignal]
 
 
 def prepare(job: ReadJob, recording: Recording | None = None) -> PreparedRecording:
@@ -59,7 +64,11 @@ def prepare(job: ReadJob, recording: Recording | None = None) -> PreparedRecordi
         del X
     parts = files_of(source.path, source.options(job.settings.read)) if source.path else []
     hashes = {Path(source.name).with_name(path.name).as_posix(): files.sha256(path) for path in parts}
-    return PreparedRecording(summary, paths, hashes, marks, keys, signs, flicker)
+    attempts, signals = [], {}
+    if design.keyboard:
+        attempts = find_attempts(recording, design.keyboard)
+        signals = {own: StoredSignal.save(filter_recording(recording, design, own), job.folder) for own in job.needs}
+    return PreparedRecording(summary, paths, hashes, marks, keys, signs, flicker, attempts, signals)
 
 
 def window_table(sources: list[Source], summaries: list[RecordingSummary], design: Design) -> pd.DataFrame:
@@ -70,6 +79,8 @@ def window_table(sources: list[Source], summaries: list[RecordingSummary], desig
         lasts = n_samples(design.length, summary.sfreq) / summary.sfreq
         owner = {"source": number, "subject": source.subject, "session": source.session, "run": source.run}
         own = {"row": np.arange(len(windows.starts)), "trial": n_trials + windows.trials, "label": windows.labels}
+        if windows.attempts is not None:
+            own["attempt"] = (number << 32) + windows.attempts
         parts.append(pd.DataFrame(owner | own | {"onset": windows.onsets, "end": windows.onsets + lasts}))
         n_trials += int(windows.trials.max(initial=-1)) + 1
     return pd.concat([part for part in parts if len(part)], ignore_index=True)

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from nasion.decoder.spec import MethodSpec
 from nasion.errors import InputError, Notice, listing
 from nasion.evaluation.prepare import PreparedRecording
+from nasion.evaluation.selections import TestedAttempts, tested_attempts
 from nasion.evaluation.splits.folds import Fold
 from nasion.evaluation.statistics.metrics import confusion_matrix
 from nasion.evaluation.validator import Fit, fold_predictions
@@ -27,18 +29,21 @@ class Results:
 
     ``warnings`` is the list in run.json: a dict of ``code``, ``subject`` and ``message`` for each.
     ``summary`` has a row per method, best first: its mean ``score``, with ``ci_low``, ``ci_high`` and ``p_value``.
+    ``selections`` is the table of selections.csv, where the study has keys.
     """
 
     scores: pd.DataFrame
     predictions: pd.DataFrame
     warnings: list[dict[str, str | None]]
     summary: pd.DataFrame | None = None
+    selections: pd.DataFrame | None = None
     _pairs: pd.DataFrame | None = None
     _draw: Callable[[Any], dict[str, Any]] | None = None
 
     @classmethod
     def of(cls, run: "Run", draw: Callable[[Any], dict[str, Any]]) -> "Results":
-        return cls(run.scores, run.predictions, run.warnings(), run.summary, _pairs=run.pairs, _draw=draw)
+        selections = run.attempts.table if run.attempts else None
+        return cls(run.scores, run.predictions, run.warnings(), run.summary, selections, _pairs=run.pairs, _draw=draw)
 
     def figures(self, subject: str | int | None = None) -> dict[str, Any]:
         """The report's figures by name, as Matplotlib figures.
@@ -105,6 +110,10 @@ class Run:
     figure_subject: str = ""  # whose data and models those show
     by_length: pd.DataFrame | None = None  # ssvep: the score with shorter windows
     anova: pd.DataFrame | None = None  # emotion: entropy by class
+
+    @cached_property
+    def attempts(self) -> TestedAttempts | None:
+        return tested_attempts(self.fits, self.design.keyboard) if self.design.keyboard else None
 
     def confusion(self, method: str) -> np.ndarray:
         """Counts (n_true, n_predicted) over all of a method's folds."""

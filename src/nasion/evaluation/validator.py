@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from nasion.decoder.spec import MethodSpec
+from nasion.dsp.resampling import n_samples
 from nasion.errors import InputError, Notice
+from nasion.evaluation.attempts import SelectionJob, StoredAttempts, attempts_of
 from nasion.evaluation.fitting import FoldJob, FoldResult, StoredWindows, run_fold, stored_result
 from nasion.evaluation.prepare import PreparedRecording
 from nasion.evaluation.splits.folds import Fold, FoldPrediction, purged
@@ -70,7 +72,13 @@ class CrossValidator:
             tests = [(self._optional(spec, fold.adapt), self.windows(spec, fold.test)) for fold in apart]
             train, validation = self.windows(spec, apart[0].train), self._optional(spec, apart[0].validation)
             job = FoldJob(spec.method, list(self.design.classes), train, validation, tests, n_times)
-            if spec.learns:
+            if self.design.keyboard and not n_times:
+                tried = [
+                    (self._attempts(spec, fold.adapt), self._attempts(spec, fold.test, whole=True)) for fold in apart
+                ]
+                taught = self._attempts(spec, apart[0].train)
+                job = replace(job, selection=SelectionJob(self.design, spec.needs, spec.learns, taught, tried))
+            if spec.learns and self.design.paradigm != "erp":  # which learns from its selections, not from windows
                 job = replace(job, learning_share=self.design.step / self.design.length)
             if self.store.results and not spec.user_code:
                 first_of_subject = not fits or fits[-1].subject != group[0].subject
@@ -106,6 +114,21 @@ class CrossValidator:
         groups = subjects[source_of_row] if subjects.any() else trial
         parts = list(zip(paths, np.split(place.astype(np.int32), firsts[1:]), strict=True))
         return StoredWindows(parts, label.astype(np.int16), groups.astype(np.int32))
+
+    def _attempts(self, spec: MethodSpec, rows: np.ndarray, whole: bool = False) -> list[StoredAttempts]:
+        """The attempts of some rows of the table. Unless ``whole``, they keep only those rows' flashes."""
+        parts = []
+        for number, places in self.table.iloc[rows].groupby("source")["row"]:
+            recording = self.prepared[number]
+            summary, windows = recording.summary, recording.summary.windows
+            assert windows.attempts is not None
+            chosen = attempts_of(windows.attempts[places], windows.attempts, len(recording.attempts))
+            attempts = [recording.attempts[place] for place in chosen]
+            if not whole and self.design.window:
+                kept = set((windows.starts[places] - n_samples(self.design.window[0], summary.sfreq)).tolist())
+                attempts = [replace(own, flashes=[at for at in own.flashes if at[0] in kept]) for own in attempts]
+            parts.append(StoredAttempts(recording.signals[spec.needs], summary.name, summary.subject, attempts))
+        return parts
 
     def _optional(self, spec: MethodSpec, rows: np.ndarray) -> StoredWindows | None:
         return self.windows(spec, rows) if len(rows) else None

@@ -26,6 +26,9 @@ def write_outputs(run: Run, out: Path) -> None:
     page, figures = render(run, facts["methods"])
     contents = {f"figures/{name}.svg": svg for name, svg in figures.items()}
     facts["figures"] = list(contents)
+    if run.attempts:
+        contents["selections.csv"] = files.csv_text(run.attempts.table)
+        facts["selections"] = json.loads(run.attempts.summary(["method"]).to_json(orient="records"))
     contents |= {
         "scores.csv": files.csv_text(run.scores),
         "predictions.csv": files.csv_text(run.predictions),
@@ -33,16 +36,20 @@ def write_outputs(run: Run, out: Path) -> None:
         "run.json": json.dumps(facts, indent=1, default=repr) + "\n",
     }
     with FileLock(out / CACHE / "outputs.lock"):  # so that all files are of one run
-        stale = _earlier_figures(out) - contents.keys()
+        stale = _earlier_files(out) - contents.keys()
         files.write_together({out / name: content for name, content in contents.items()})
+        if "selections.csv" in stale:
+            (out / "selections.csv").unlink(missing_ok=True)
         for path in (out / "figures").glob("*.svg"):
             if f"figures/{path.name}" in stale:
                 path.unlink()
 
 
-def _earlier_figures(out: Path) -> set[str]:
+def _earlier_files(out: Path) -> set[str]:
+    """Those that the last run wrote, and that not every run writes."""
     try:
-        return set(json.loads((out / "run.json").read_bytes())["figures"])
+        facts = json.loads((out / "run.json").read_bytes())
+        return {*facts["figures"], *(["selections.csv"] if "selections" in facts else [])}
     except (OSError, ValueError, KeyError, TypeError):
         return set()
 

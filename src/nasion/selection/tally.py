@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import xlogy
+
+PAUSE = 2.0  # seconds between attempts that a rate allows for: to read what was selected, and find the next key
 
 
 @dataclass(frozen=True)
@@ -26,3 +29,13 @@ def tally(goals: np.ndarray, outcomes: np.ndarray, seconds: np.ndarray, n_keys: 
         idle_attempts=int(np.sum(~cued)),
         false_selections=int(np.sum(~cued & selects)),
     )
+
+
+def bits_per_attempt(counts: Tally, n_keys: int) -> float:
+    """Wolpaw's information of a selection, times the share of attempts that made one."""
+    selected = counts.right + counts.wrong
+    if not selected or counts.right / selected <= 1 / n_keys:
+        return 0.0
+    right, wrong = counts.right / selected, counts.wrong / selected
+    nats = np.log(n_keys) + xlogy(right, right) + xlogy(wrong, wrong / (n_keys - 1))
+    return float(nats / np.log(2) * selected / counts.attempts)

@@ -139,8 +139,10 @@ def parse_settings(values: Mapping[str, Any], from_toml: bool = True) -> Setting
     if settings.keys:
         check_flashed_keys(settings)
     else:
-        if settings.paradigm == "erp" and (settings.cues or settings.selection):
-            raise InputError('an erp study selects through [keys] and [cues]. Add [keys], as in A = "flash/1".')
+        if settings.paradigm == "erp" and (settings.cues or settings.selection or settings.learn):
+            raise InputError(
+                'an erp study selects, and learns, through [keys] and [cues]. Add [keys], as in A = "flash/1".'
+            )
         _check_classes(settings)
     _check_frequencies(settings)
     if not settings.keys and (settings.cues or settings.selection):

@@ -2,6 +2,7 @@
 
 The table has a row per window, in order of recording and time, and the columns ``source``, ``subject``,
 ``session``, ``run``, ``trial`` (unique in the study), ``label``, ``onset`` and ``end`` (seconds in the source).
+Where the study selects, it also has ``attempt`` (unique in the study).
 """
 
 from dataclasses import dataclass, field, replace

@@ -33,6 +33,10 @@ def make_folds(
 ) -> tuple[list[Fold], list[Notice]]:
     """Every subject's folds, and a warning for each subject that must be left out."""
     folds, notices = [], []
+    if "attempt" in table:
+        if split == "shuffled":
+            raise SplitError('split = "shuffled" would cut through attempts. Use "trial", which keeps each whole.')
+        table = table.assign(trial=table["attempt"])
     for subject, own in table.groupby("subject", sort=False):
         try:
             folds += _subject_folds(table, own, split, seed, n_folds)
@@ -183,7 +187,7 @@ def _by_trial(session: pd.DataFrame, n_folds: int) -> np.ndarray:
 def _by_block(session: pd.DataFrame, n_folds: int) -> np.ndarray:
     def stretches(windows: pd.DataFrame) -> pd.Series:
         trials, names = pd.factorize(windows["trial"])
-        if len(names) >= _MANY_TRIALS:
+        if len(names) >= _MANY_TRIALS or "attempt" in windows:
             return pd.Series(even_chunks(len(names), n_folds)[trials], windows.index)
         return pd.Series(even_chunks(len(windows), n_folds), windows.index)
 
@@ -203,10 +207,13 @@ def _shuffled(session: pd.DataFrame, n_folds: int, seed: int) -> np.ndarray:
 
 def _halves(fold: Fold, own: pd.DataFrame) -> Iterator[Fold]:
     late = pd.Series(False, own.index)
-    for _, windows in own.groupby("label"):
+    # An attempt's flashes are of both classes, and it counts as of the targets' if it has any.
+    for _, windows in own.groupby(own.groupby("trial")["label"].transform("max")):
         trials, names = pd.factorize(windows["trial"])
         if len(windows) < 2:
             raise SplitError(f"a class of subject {fold.subject} has one window, which cannot be halved.")
+        if len(names) < 2 and "attempt" in own:
+            raise SplitError(f"subject {fold.subject} has only one attempt of some kind, which cannot be halved.")
         halves = even_chunks(len(names), 2)[trials] if len(names) > 1 else even_chunks(len(windows), 2)
         late[windows.index] = halves == 1
     for name, tested in (("first half", ~late), ("second half", late)):
