@@ -68,4 +68,10 @@ def show_scores(run: "Run") -> None:
         seconds = [fit.result.seconds for fit in run.fits if fit.spec.name == row.method]
         rows.append(cells | {"fit": f"{sum(seconds) / len(seconds):.2f} s"})
     show_table(list(rows[0]), (row.values() for row in rows))
+    if run.attempts:
+        from nasion.report.selections import PAUSE, ranked, selection_table
+
+        print(f"\nSelections at sure = {run.attempts.keyboard.sure:g}; bits with a pause of {PAUSE:g} s\n")
+        rows = selection_table(ranked(run.attempts))
+        show_table(list(rows[0]), (row.values() for row in rows))
     print(flush=True)

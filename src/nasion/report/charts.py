@@ -12,6 +12,7 @@ from nasion.evaluation.validator import fold_predictions
 from nasion.paradigms import PARADIGMS
 from nasion.report.drawing import draw
 from nasion.report.figure import CHANCE, INK, ReportFigure, colours, house_style
+from nasion.report.selections import selection_figure
 
 _MOST_WRITTEN = 8  # classes whose shares fit into a confusion matrix as numbers
 _MOST_FOLDS = 12  # with a learning curve each
@@ -27,7 +28,8 @@ def figure_sections(run: Run) -> dict[str, list[ReportFigure]]:
             confusion_figure({method: run.confusion(method) for method in methods}, list(run.design.classes)),
             learning_figure(run),
         ]
-        sections = {"scores": [score_figure(run)], "results": [figure for figure in results if figure]}
+        lead = [figure for figure in (selection_figure(run), score_figure(run)) if figure]
+        sections = {"scores": lead, "results": [figure for figure in results if figure]}
         for method, specs in run.figure_specs.items():
             heading = f"What {method} learnt" if method else "What the data hold"
             sections[heading] = [draw(spec, method or "data") for spec in specs]

@@ -13,6 +13,7 @@ from nasion.evaluation.statistics.significance import paired_tests, summarise
 from nasion.paradigms import PARADIGMS
 from nasion.report.charts import figure_sections
 from nasion.report.prose import WORRIES, methods_paragraph, p_text, verdict
+from nasion.report.selections import selection_tables, with_selections
 from nasion.study.windows import REASONS
 from nasion.version import __version__
 
@@ -29,7 +30,7 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, dict[str, s
     methods, metric = summary["method"].tolist(), paradigm.score_title
     sections = figure_sections(run)
     svgs = {figure.name: figure.svg() for figure in chain(*sections.values())}
-    tone, answer, answers = verdict(run, metric)
+    tone, answer, answers = with_selections(run, *verdict(run, metric))
     warnings = grouped(run.notices)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("nasion.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
@@ -47,6 +48,7 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, dict[str, s
         scores=sections.pop("scores"),
         results=sections.pop("results"),
         explained=sections,
+        selection_tables=selection_tables(run),
         method_table=_method_table(run, summary, facts, metric),
         pair_table=_pair_table(paired_tests(run.scores, methods)),
         subject_table=_subject_table(run, methods),

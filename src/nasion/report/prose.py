@@ -9,6 +9,7 @@ from nasion.errors import counted, listing
 from nasion.evaluation.checks.chance import above_chance
 from nasion.evaluation.results import Run
 from nasion.evaluation.statistics.significance import ALPHA, FEWEST_SUBJECTS, summarise
+from nasion.report.selections import selection_sentence
 from nasion.version import __version__
 
 # The warnings that can undo a score, each in a few words.
@@ -144,6 +145,7 @@ def methods_paragraph(run: Run, summary: pd.DataFrame, metric: str) -> str:
         if run.scores["p_value"].notna().any()
         else "",
         f"Means were tested {how}, with Holm's correction (Holm 1979)" if across else "",
+        selection_sentence(run),
         f"The seed was {run.settings.seed}",
     ]
     return ". ".join(filter(None, sentences)) + "."

@@ -11,6 +11,9 @@ from nasion.report.figure import CHANCE, INK, ReportFigure, colours
 from nasion.selection.tally import PAUSE
 
 Table = list[dict[str, str]]
+Answers = list[tuple[str, str]]
+_USABLE = 0.7  # the share right under which errors come faster than they can be mended
+_RESTLESS = 0.1  # the share of idle attempts that may select
 _MOST_METHODS = 6  # with a panel each
 
 
@@ -19,15 +22,26 @@ def ranked(attempts: TestedAttempts) -> pd.DataFrame:
     return attempts.summary(["method"]).sort_values("bits_per_minute", ascending=False, kind="stable")
 
 
-def selection_answers(run: Run) -> list[tuple[str, str]]:
-    """The verdict's first questions and answers."""
+def with_selections(run: Run, tone: str, answer: str, answers: Answers) -> tuple[str, str, Answers]:
+    """The verdict on the windows, led by that on the keys."""
     if run.attempts is None:
-        return []
+        return tone, answer, answers
     summary = ranked(run.attempts)
     best = next(summary.itertuples())
+    right = best.right / max(best.attempts, 1)
+    if tone == "good" and right < _USABLE:
+        tone, answer = "doubt", f"The signal is above chance, but only {right:.0%} of attempts end in the right key."
+    elif tone == "good" and best.false_selections > _RESTLESS * best.idle_attempts:
+        tone, answer = "doubt", "It selects the right key, but also selects while the person looks away."
+    elif tone == "good":
+        answer = f"It works: {right:.0%} of attempts end in the right key, in {best.seconds:.1f} s."
+    return tone, answer, _answers(best, len(summary), len(run.attempts.keyboard.keys)) + answers
+
+
+def _answers(best: Any, n_methods: int, n_keys: int) -> Answers:
     nothing = best.attempts - best.right - best.wrong
     keys = f"{best.right} right, {best.wrong} wrong and {nothing} with no key, of {counted(best.attempts, 'attempt')}"
-    keys += f" among {counted(len(run.attempts.keyboard.keys), 'key')}"
+    keys += f" among {counted(n_keys, 'key')}"
     speed = "No key was selected."
     if best.right + best.wrong:
         speed = (
@@ -39,7 +53,7 @@ def selection_answers(run: Run) -> list[tuple[str, str]]:
         idle = f"{best.false_selections} of {counted(best.idle_attempts, 'attempt')} selected a key"
         idle += "." if pd.isna(best.false_per_minute) else f": {best.false_per_minute:.2f} a minute."
     return [
-        ("Is the key right?", f"{keys}, with {best.method}." if len(summary) > 1 else f"{keys}."),
+        ("Is the key right?", f"{keys}, with {best.method}." if n_methods > 1 else f"{keys}."),
         ("How fast?", speed),
         ("And looking away?", idle),
     ]
