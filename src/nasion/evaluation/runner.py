@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from nasion.decoder.spec import MethodSpec, make_spec, narrowed_bands, requested_methods
 from nasion.errors import InputError, MethodFailure, Notice
@@ -17,9 +16,8 @@ from nasion.evaluation.checks.flicker import check_frequencies
 from nasion.evaluation.checks.order import check_order
 from nasion.evaluation.prepare import ReadJob, prepare, window_table
 from nasion.evaluation.results import Run
-from nasion.evaluation.scoring import prediction_table, score_table
+from nasion.evaluation.scoring import Scores, prediction_table, score
 from nasion.evaluation.splits.schemes import check_fold_count, default_split, make_folds
-from nasion.evaluation.statistics.significance import paired_tests, summarise
 from nasion.evaluation.validator import CrossValidator, Fit, Progress, fold_predictions, successful_fits
 from nasion.jobs.pool import Pool
 from nasion.jobs.store import Store, open_store
@@ -48,13 +46,13 @@ def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress
         reused = validator.run([fit for fits in planned for fit in fits])
         fits, method_notices, failure = _sort_out(planned)
         predictions = fold_predictions(fits)
-        scores = leak_free = score_table(predictions, table, design)
-        if split == "shuffled":
-            leak_free = _leak_free(validator, [spec for spec in specs if spec.name in set(scores["method"])], scores)
-            beside = scores[["method", "subject"]].merge(leak_free, how="left")["score"]
-            scores.insert(scores.columns.get_loc("score") + 1, "leak_free_score", beside)
+        scores = score(predictions, table, design)
+        leak_free = _leak_free(validator, specs, scores) if split == "shuffled" else scores
         summaries = [part.summary for part in prepared]
-        scores["decided"] = [share_decided([s for s in summaries if s.subject == name]) for name in scores["subject"]]
+        scores.table["decided"] = [
+            share_decided([summary for summary in summaries if summary.subject == subject])
+            for subject in scores.table["subject"]
+        ]
         run = Run(
             name=study.name,
             simulated=study.simulated,
@@ -66,16 +64,16 @@ def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress
             folds=folds,
             specs=specs,
             fits=fits,
-            scores=scores,
-            leak_free_scores=leak_free,
-            summary=(summary := summarise(scores)),
-            leak_free_summary=summarise(leak_free),
-            pairs=paired_tests(scores, summary["method"].tolist()),
+            scores=scores.table,
+            leak_free_scores=leak_free.table,
+            summary=scores.summary,
+            leak_free_summary=leak_free.summary,
+            pairs=scores.pairs,
             predictions=prediction_table(predictions, table, design, names),
             failure=failure,
             reused=reused,
         )
-        run.notices = [*duplicates, *_check(run), *method_notices, *split_notices, *data_notices]
+        run.notices = [*duplicates, *_check(run, leak_free), *method_notices, *split_notices, *data_notices]
         if store.results:
             add_analyses(run, validator, store.results)
     return run
@@ -123,21 +121,25 @@ def _sort_out(planned: list[list[Fit]]) -> tuple[list[Fit], list[Notice], str]:
     return kept, notices, failure
 
 
-def _leak_free(validator: CrossValidator, specs: list[MethodSpec], leaky: pd.DataFrame) -> pd.DataFrame:
-    """The scores under the nearest split that keeps trials whole; no rows if the data allow none."""
+def _leak_free(validator: CrossValidator, specs: list[MethodSpec], leaky: Scores) -> Scores:
+    """The scores under the nearest split that keeps trials whole, which the ``leaky`` table gets as a column too."""
+    planned: list[list[Fit]] = []
     for split in ("trial", "run", "session", "subject"):
         with suppress(InputError):
             folds = make_folds(validator.table, split)[0]
-            planned = [validator.plan(spec, folds) for spec in specs]
+            planned = [validator.plan(spec, folds) for spec in specs if spec.name in set(leaky.table["method"])]
             break
-    else:
-        return leaky.iloc[:0]
     validator.run([fit for fits in planned for fit in fits], lambda fit: f"{fit.spec.name}, leak-free")
-    predictions = fold_predictions(fit for fits in planned for fit in successful_fits(fits)[0])
-    return score_table(predictions, validator.table, validator.design) if predictions else leaky.iloc[:0]
+    if predictions := fold_predictions(fit for fits in planned for fit in successful_fits(fits)[0]):
+        scores = score(predictions, validator.table, validator.design)
+    else:
+        scores = Scores(leaky.table.iloc[:0], leaky.summary.iloc[:0], leaky.pairs.iloc[:0], {})
+    beside = leaky.table[["method", "subject"]].merge(scores.table, how="left")["score"]
+    leaky.table.insert(leaky.table.columns.get_loc("score") + 1, "leak_free_score", beside)
+    return scores
 
 
-def _check(run: Run) -> list[Notice]:
+def _check(run: Run, leak_free: Scores) -> list[Notice]:
     """The warnings that cast doubt on the scores."""
     table, classes = run.table, list(run.design.classes)
     notices = check_split(run.split, run.scores, run.folds, table, classes)
@@ -147,4 +149,4 @@ def _check(run: Run) -> list[Notice]:
     notices += check_order(table, classes)
     activity = [part.activity for part in run.prepared]
     notices += check_artifacts(activity, table, fold_predictions(run.fits), len(classes))
-    return notices + (check_chance(run.leak_free_scores) if len(run.leak_free_scores) else [])
+    return notices + check_chance(leak_free.table, leak_free.summary, leak_free.untested)

@@ -1,15 +1,30 @@
 """From the folds' predictions to the tables of scores and predictions."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from nasion.evaluation.splits.folds import FoldPrediction, by_method_and_subject
+from nasion.errors import counted
+from nasion.evaluation.splits.folds import Fold, FoldPrediction, by_method_and_subject
+from nasion.evaluation.statistics.group import paired_tests, summarise
 from nasion.evaluation.statistics.metrics import fold_metrics, information_transfer_rate
-from nasion.evaluation.statistics.significance import FEWEST_TRIALS, fold_statistic, subject_test
+from nasion.evaluation.statistics.permutation import FoldAnswers
+from nasion.evaluation.statistics.subject import SubjectScore, assess, interval
 from nasion.paradigms import PARADIGMS
 from nasion.study.design import Design
 
-Answers = tuple[np.ndarray, np.ndarray, np.ndarray]  # one fold's true classes, decisions and probabilities
+# A subject's own test rests on a normal limit, for which it needs so many trials of each class, or so many in all.
+_FEWEST_OF_A_CLASS, _FEWEST_IN_ALL = 5, 20
+_SELECTING = ("ssvep", "motor")  # where a window is a choice among keys, and not one flash or part of a lasting state
+
+
+class Scores(NamedTuple):
+    table: pd.DataFrame  # a row per method and subject
+    summary: pd.DataFrame  # a row per method, best first
+    pairs: pd.DataFrame  # a row per pair of methods
+    untested: dict[str, str]  # by subject, why there is no test against chance
 
 
 def positive_class(table: pd.DataFrame, design: Design) -> int | None:
@@ -21,28 +36,38 @@ def positive_class(table: pd.DataFrame, design: Design) -> int | None:
     return names.index("target") if "target" in names else len(names) - 1 - int(counts[::-1].argmin())
 
 
-def score_table(predictions: list[FoldPrediction], table: pd.DataFrame, design: Design) -> pd.DataFrame:
-    """A row per method and subject."""
+def score(predictions: list[FoldPrediction], table: pd.DataFrame, design: Design) -> Scores:
     labels, trials, positive = table["label"].to_numpy(), table["trial"].to_numpy(), positive_class(table, design)
-    rows = []
+    classes = labels if positive is None else (labels == positive).astype(int)  # as the score tells them apart
+    first, sources, is_auc = predictions[0].fold, table["source"].to_numpy(), positive is not None
+    held_out = table["subject"].iloc[first.train[0]] != first.subject
+    new_runs = not held_out and not np.isin(sources[first.test], sources[first.train]).any()
+    rows, obstacles, by_method = [], dict[str, str](), dict[str, dict[str, SubjectScore]]()
     for (method, subject), parts in by_method_and_subject(predictions).items():
-        folds = [(labels[part.fold.test], part.predicted, part.probabilities) for part in parts]
-        metrics = _mean_metrics(folds, list(design.classes), positive)
-        score = metrics[PARADIGMS[design.paradigm].score]
-        n_classes = len(np.unique(np.concatenate([true for true, _, _ in folds])))
-        main = {name: metrics.pop(name) for name in ("accuracy", "balanced_accuracy", "kappa", "f1", "auc")}
-        rows.append(
-            {"method": method, "subject": subject, "n_windows": sum(len(part.predicted) for part in parts)}
-            | {"score": score, "chance": 0.5 if positive is not None else 1 / n_classes}
-            | _test(folds, [trials[part.fold.test] for part in parts], score, positive)
-            | main
-            | {"itr": information_transfer_rate(main["balanced_accuracy"], n_classes, design.length)}
-            | metrics
-        )
-    return pd.DataFrame(rows)
+        tested = np.concatenate([part.fold.test for part in parts])
+        metrics, n_classes = _mean_metrics(parts, labels, list(design.classes), positive), len(set(classes[tested]))
+        own = SubjectScore(metrics[PARADIGMS[design.paradigm].score], 0.5 if is_auc else 1 / n_classes, is_auc)
+        if subject not in obstacles:
+            obstacles[subject] = _obstacle([part.fold for part in parts], classes, trials)
+        if not obstacles[subject]:
+            own = replace(assess(_answers(parts, classes, trials, positive), is_auc, new_runs), score=own.score)
+        by_method.setdefault(method, {})[subject] = own
+        (low, high), rate = interval(own), np.nan
+        if design.paradigm in _SELECTING:
+            rate = information_transfer_rate(metrics["balanced_accuracy"], n_classes, design.length)
+        row = {"method": method, "subject": subject, "n_windows": len(tested), "score": own.score, "chance": own.chance}
+        row |= {"n_trials": len(np.unique(trials[tested])), "ci_low": low, "ci_high": high, "p_value": own.p_value}
+        row |= {name: metrics[name] for name in ("accuracy", "balanced_accuracy", "kappa", "f1", "auc")}
+        rows.append(row | {"itr": rate} | metrics)
+    summary = summarise(by_method, held_out)
+    pairs = paired_tests(by_method, summary["method"].tolist(), held_out)
+    return Scores(pd.DataFrame(rows), summary, pairs, {subject: why for subject, why in obstacles.items() if why})
 
 
-def _mean_metrics(folds: list[Answers], classes: list[str], positive: int | None) -> dict[str, float]:
+def _mean_metrics(
+    parts: list[FoldPrediction], labels: np.ndarray, classes: list[str], positive: int | None
+) -> dict[str, float]:
+    folds = [(labels[part.fold.test], part.predicted, part.probabilities) for part in parts]
     metrics = pd.DataFrame([fold_metrics(*fold, classes, positive) for fold in folds]).mean().to_dict()
     # The mean over folds, unless folds lack classes: then a class that fills whole folds would count for more.
     metrics["balanced_accuracy"] = float(np.nanmean([metrics[f"recall_{name}"] for name in classes]))
@@ -52,17 +77,35 @@ def _mean_metrics(folds: list[Answers], classes: list[str], positive: int | None
     return metrics
 
 
-def _test(folds: list[Answers], trials: list[np.ndarray], score: float, positive: int | None) -> dict[str, float]:
-    """The number of trials, and the interval and p-value where there are enough of them."""
-    first = np.unique(np.concatenate(trials), return_index=True)[1]
-    counts = np.unique(np.concatenate([fold[0] for fold in folds])[first], return_counts=True)[1]
-    statistics = [
-        part for fold, own in zip(folds, trials, strict=True) if (part := fold_statistic(*fold, own, positive))
+def _obstacle(folds: list[Fold], classes: np.ndarray, trials: np.ndarray) -> str:
+    """Why one subject's folds allow no test, if they do not."""
+    tested = np.concatenate([fold.test for fold in folds])
+    firsts = tested[np.unique(trials[tested], return_index=True)[1]]
+    counts = np.unique(classes[firsts], return_counts=True)[1]
+    if counts.min() < _FEWEST_OF_A_CLASS and (counts.min() < 2 or len(firsts) < _FEWEST_IN_ALL):
+        return (
+            f"With {counted(len(firsts), 'trial')}, and {counts.min()} of the rarest class, there are too few for a "
+            f"test against chance. Record more: {_FEWEST_OF_A_CLASS} separate trials of each class."
+        )
+    if any(np.isin(trials[fold.test], trials[np.r_[fold.train, fold.adapt]]).any() for fold in folds):
+        return 'The split trains and tests on parts of one trial, which allows no test. Use split = "trial".'
+    if all(len(np.unique(classes[fold.test])) < 2 for fold in folds):
+        return "No fold tests two classes, so there is no test against chance. Hold out several classes together."
+    return ""
+
+
+def _answers(
+    parts: list[FoldPrediction], classes: np.ndarray, trials: np.ndarray, positive: int | None
+) -> list[FoldAnswers]:
+    own_trials = np.unique(np.concatenate([trials[part.fold.test] for part in parts]))
+    return [
+        FoldAnswers(
+            labels=classes[part.fold.test],
+            outputs=part.predicted if positive is None else part.probabilities[:, positive],
+            trials=np.searchsorted(own_trials, trials[part.fold.test]),
+        )
+        for part in parts
     ]
-    whole = sum(len(np.unique(own)) for own in trials) == len(first)  # pieces of one trial are not independent
-    enough = counts.min() >= FEWEST_TRIALS or (counts.min() > 1 and len(first) >= 4 * FEWEST_TRIALS)
-    untested = {"n_trials": len(first)} | dict.fromkeys(("ci_low", "ci_high", "p_value"), np.nan)
-    return untested | (subject_test(statistics, score, len(first)) if statistics and whole and enough else {})
 
 
 def prediction_table(

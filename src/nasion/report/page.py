@@ -9,7 +9,6 @@ import pandas as pd
 
 from nasion.errors import grouped
 from nasion.evaluation.results import Run
-from nasion.evaluation.statistics.significance import paired_tests, summarise
 from nasion.paradigms import PARADIGMS
 from nasion.report.charts import figure_sections
 from nasion.report.prose import WORRIES, methods_paragraph, p_text, verdict
@@ -26,7 +25,7 @@ _EXTRA_COLUMNS = {
 
 def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, dict[str, str]]:
     """The page, and its figures as SVG by name. ``facts`` are run.json's ``methods``."""
-    paradigm, summary = PARADIGMS[run.design.paradigm], summarise(run.scores)
+    paradigm, summary = PARADIGMS[run.design.paradigm], run.summary
     methods, metric = summary["method"].tolist(), paradigm.score_title
     sections = figure_sections(run)
     svgs = {figure.name: figure.svg() for figure in chain(*sections.values())}
@@ -50,7 +49,7 @@ def render(run: Run, facts: dict[str, dict[str, Any]]) -> tuple[str, dict[str, s
         explained=sections,
         selection_tables=selection_tables(run),
         method_table=_method_table(run, summary, facts, metric),
-        pair_table=_pair_table(paired_tests(run.scores, methods)),
+        pair_table=_pair_table(run.pairs),
         subject_table=_subject_table(run, methods),
         class_table=_class_table(run, methods[0]),
         anova_table=[] if run.anova is None else _anova_table(run.anova),

@@ -8,7 +8,8 @@ from nasion.dsp.filters import highest_frequency
 from nasion.errors import counted, listing
 from nasion.evaluation.checks.chance import above_chance
 from nasion.evaluation.results import Run
-from nasion.evaluation.statistics.significance import ALPHA, FEWEST_SUBJECTS, summarise
+from nasion.evaluation.statistics.group import FEWEST_SUBJECTS
+from nasion.evaluation.statistics.subject import ALPHA
 from nasion.report.selections import selection_sentence
 from nasion.version import __version__
 
@@ -55,7 +56,7 @@ def verdict(run: Run, metric: str) -> tuple[str, str, list[tuple[str, str]]]:
     worry = ("What should worry me?", doubts)
     if run.leak_free_scores.empty:
         return "doubt", "It cannot be told: these data allow only a leaky split.", [worry]
-    summary, passed = summarise(run.leak_free_scores), above_chance(run.leak_free_scores)
+    summary, passed = run.leak_free_summary, above_chance(run.leak_free_scores)
     best = summary.iloc[0]
     own = run.leak_free_scores[run.leak_free_scores["method"] == best["method"]].set_index("subject")["score"]
     # Among many subjects one passes by luck, so one must pass over all of them, or the group must.

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from nasion.errors import Notice, counted, listing
+from nasion.errors import Notice, listing
 from nasion.evaluation.splits.folds import Fold
-from nasion.evaluation.statistics.significance import ALPHA, summarise
+from nasion.evaluation.statistics.subject import ALPHA
 
 
 def above_chance(scores: pd.DataFrame) -> pd.Series:
@@ -14,27 +14,20 @@ def above_chance(scores: pd.DataFrame) -> pd.Series:
     return (p_values.min() * p_values.count() < ALPHA).astype(float).where(p_values.count() > 0)
 
 
-def check_chance(scores: pd.DataFrame) -> list[Notice]:
-    best = summarise(scores).iloc[0]
-    instead = "Record more separate trials of each class, or more subjects."
-    if best["n_subjects"] > 1:
+def check_chance(scores: pd.DataFrame, summary: pd.DataFrame, untested: dict[str, str]) -> list[Notice]:
+    """``untested`` says, by subject, why there is no test."""
+    instead = ""
+    if len(summary) and (best := summary.iloc[0])["n_subjects"] > 1:
         verdict = "is above chance" if best["p_value"] < ALPHA else "cannot be told from chance"
-        instead = (
-            f"Across the {best['n_subjects']} subjects, "
-            f"{best['method']} {verdict} (p = {best['p_value']:.2g}); go by that."
-        )
+        instead = f" Across the {best['n_subjects']} subjects, {best['method']} {verdict} "
+        instead += f"(p = {best['p_value']:.2g}); go by that."
     notices = []
     for subject, passed in above_chance(scores).items():
         own = scores[scores["subject"] == subject]
         if own["score"].isna().all():
             notices.append(Notice("skipped-subject", "Has no target, and so no AUC. Check its events.", str(subject)))
         elif np.isnan(passed):
-            trials = counted(int(own["n_trials"].iloc[0]), "trial")
-            message = (
-                f"With {trials}, the folds hold too few independent ones of each class for a test against chance. "
-                f"{instead}"
-            )
-            notices.append(Notice("too-few-trials", message, str(subject)))
+            notices.append(Notice("too-few-trials", untested[str(subject)] + instead, str(subject)))
         elif not passed:
             message = (
                 "No score can be told from chance. Check the electrodes, the markers' timing and the window, "
