@@ -47,7 +47,7 @@ class Study:
             for key, value in (overrides or {}).items():
                 _override(keys, key, value)
         study = cls.__new__(cls)
-        study._set_up(keys, None, str(path), path.absolute().parent, from_toml=True)
+        study._set_up(keys, None, str(path), path.absolute().parent, from_toml=True)  # noqa: SLF001 (its own class)
         study.simulated = is_simulated(path)
         return study
 
