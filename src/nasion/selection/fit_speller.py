@@ -11,12 +11,14 @@ from nasion.methods.erp.detector import channel_gains
 from nasion.selection.discriminant import Moments, features_of, moments_of
 from nasion.selection.flashes import FlashEvidence, ScoredFlashes, fit_flash_model, kinds_of
 from nasion.selection.held_out import RecordedAttempt, groups_of, held_out_masks, refit
-from nasion.selection.speller import SpellerCalibration, latest, method_scores
+from nasion.selection.speller import SpellerCalibration, latest, method_scores, peaks
 from nasion.selection.stopping import Course, posterior
 from nasion.stages.needs import Needs
 from nasion.study.attempts import lit_keys
 from nasion.study.design import Design
 from nasion.study.keyboard import NONTARGET, TARGET
+
+_QUIET = 0.95  # of the training windows are taken to hold no artifact
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,13 @@ def fit_speller(
     record, total = [scored[row] for row in sorted(scored)], _sum(moments)
     model = fit_flash_model([replace(own, scores=own.scores[:, 0]) for own in record])
     n_targets, blend = np.array([total.counts[1], 0.0]), np.array([1.0, 0.0])
-    calibration = SpellerCalibration(model, gains, total, latest(record), n_targets, blend, total.weights())
+    loud = np.array(np.quantile(np.concatenate([peaks(own.X, gains) for own in attempts]), _QUIET))
+    calibration = SpellerCalibration(model, gains, loud, total, latest(record), n_targets, blend, total.weights())
     courses = []
     for row in sorted(scored) if len(attempts) == len(whole) else ():
         own, evidence = attempts[row], FlashEvidence(model, attempts[row].lit.shape[1])
-        ratios = [evidence.add(*flash) for flash in zip(scored[row].scores[:, 0], own.lit, own.times, strict=True)]
+        flashes = zip(scored[row].scores[:, 0], own.lit, own.times, peaks(own.X, gains) > loud, strict=True)
+        ratios = [evidence.add(*flash) for flash in flashes]
         courses.append((own.goal, Course(own.times + (design.window or (0, 0))[1], posterior(np.array(ratios)))))
     return calibration, courses
 

@@ -6,18 +6,18 @@ scores from being independent, and each has a term:
 - The windows of successive flashes overlap, so they share both noise and responses.
 - A flash that lights the key again soon after draws a weaker response.
 - Some flashes draw part of a response all through an attempt, as those of the key's neighbours do.
-- Artifacts give the noise heavy tails.
+- Artifacts give the noise heavy tails. A flash that may hold one gives too little evidence to decide alone.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 _RECOVERY = 0.3  # seconds in which a response recovers by a factor e, as fitted on two spellers
 _DEGREES = 20  # of freedom of the noise's t distribution
-_MOST_EVIDENCE = 4.6  # log odds from one flash, so that no artifact decides alone: 100 to 1
+_MOST_ODDS = 2000  # from one flash; nor more than there were held-out non-targets to show how rare such a score is
+_SUSPECT_ODDS = 50  # from a flash whose window is loud, or whose score is beyond a target's
 _ROUNDS = 5
 
 # The terms of a score's mean, each with how many flashes it takes to move its weight halfway from 0.
@@ -32,8 +32,9 @@ _TERMS = {
     "lit next": 10,
 }
 _BASELINE, _RESPONSE, _NEXT = 0, 1, len(_TERMS) - 1
-_DISTRACTIONS = [(0.0, 0.0), *product((0.05, 0.1, 0.2, 0.3), (0.2, 0.3, 0.4, 0.5))]  # the chance and the pull tried
-_COST_OF_DISTRACTION = 4.0  # log likelihood that its two parameters must gain
+_PULL = 0.3  # of a response, which a flash draws that distracts: as the rows beside the goal do in a 6 by 6 speller
+_CHANCES = (0.0, 0.05, 0.1, 0.2)  # that a kind of flash distracts in an attempt; the likeliest is taken
+_COST_OF_DISTRACTION = 8.0  # log likelihood that it must gain, since a drifting baseline looks a little like it
 
 
 @dataclass(frozen=True)
@@ -51,27 +52,28 @@ class FlashModel:
     standard: np.ndarray  # the centre and the spread of the non-targets' scores; all else is in these units
     weights: np.ndarray  # of the _TERMS
     spreads: np.ndarray  # of the noise, in non-targets and in targets
-    distraction: np.ndarray  # the chance that a kind of flash distracts, and the share of a response that it draws
+    distraction: np.ndarray  # the chance that a kind of flash distracts
+    most_odds: np.ndarray
 
     def standardise(self, scores: np.ndarray | float) -> np.ndarray:
         return np.subtract(scores, self.standard[0]) / self.standard[1]
 
     def log_likelihoods(self, residuals: np.ndarray, lit: np.ndarray) -> np.ndarray:
         """Of scores less their means: (..., 2), for a flash that does not distract and for one that does."""
-        pull = np.where(lit, 0.0, self.distraction[1] * self.weights[_RESPONSE])
+        pull = np.where(lit, 0.0, _PULL * self.weights[_RESPONSE])
         spread = self.spreads[lit.astype(int)][..., None]
         errors = np.stack([residuals, residuals - pull], axis=-1) / spread
         return -(_DEGREES + 1) / 2 * np.log1p(errors**2 / _DEGREES) - np.log(spread)
 
     def over_distraction(self, log_likelihoods: np.ndarray) -> np.ndarray:
         """The log likelihood (...) of all flashes of a kind, which either all distract or all do not."""
-        chance = self.distraction[0]
+        chance = float(self.distraction)
         if not chance:
             return log_likelihoods[..., 0]
         return np.logaddexp(log_likelihoods[..., 0] + np.log1p(-chance), log_likelihoods[..., 1] + np.log(chance))
 
 
-_NO_RESPONSE = FlashModel(np.array([0.0, 1.0]), np.zeros(len(_TERMS)), np.ones(2), np.zeros(2))  # gives no evidence
+_NO_RESPONSE = FlashModel(np.array([0.0, 1.0]), np.zeros(len(_TERMS)), np.ones(2), np.zeros(()), np.ones(()))  # gives no evidence
 
 
 class FlashEvidence:
@@ -83,9 +85,10 @@ class FlashEvidence:
         self._scores = [0.0, 0.0]
         self._last_lit = np.full(n_keys + 1, -np.inf)  # when
         self._residuals: np.ndarray | None = None  # the last flash's, which still lack the term for the next one
+        self._most_odds = 1.0  # that the last flash may give
         self._by_kind: dict[bytes, np.ndarray] = {}  # the log likelihoods of the flashes before the last
 
-    def add(self, score: float, lit_keys: np.ndarray, time: float) -> np.ndarray:
+    def add(self, score: float, lit_keys: np.ndarray, time: float, loud: bool = False) -> np.ndarray:
         """Take the next flash, and return each key's log likelihood ratio (n_keys,) against no key."""
         model, lit = self._model, np.append(lit_keys, False)
         if self._residuals is not None:
@@ -96,13 +99,15 @@ class FlashEvidence:
         self._residuals = standard - sum(weight * term for weight, term in zip(model.weights, terms, strict=False))
         self._lit, self._scores = [lit, self._lit[0]], [float(_tamed(standard)), self._scores[0]]
         self._last_lit[lit] = time
+        suspect = loud or standard > model.weights[_RESPONSE] + 3 * model.spreads[1]
+        self._most_odds = min(float(model.most_odds), _SUSPECT_ODDS if suspect else np.inf)
         kinds = np.array(list(self._with_flash(self._residuals, lit).values()))
         totals = model.over_distraction(kinds).sum(axis=0)
         return totals[:-1] - totals[-1]
 
     def _with_flash(self, residuals: np.ndarray, lit: np.ndarray) -> dict[bytes, np.ndarray]:
         logs = self._model.log_likelihoods(residuals, lit)
-        logs = np.maximum(logs, logs.max() - _MOST_EVIDENCE)
+        logs = np.maximum(logs, logs.max() - np.log(self._most_odds))
         return self._by_kind | {lit.tobytes(): self._by_kind.get(lit.tobytes(), 0.0) + logs}
 
 
@@ -125,7 +130,7 @@ def fit_flash_model(attempts: Sequence[ScoredFlashes]) -> FlashModel:
     owners = np.concatenate([np.full(len(attempt.kinds), number) for number, attempt in enumerate(attempts)])
     kinds = np.concatenate([attempt.kinds for attempt in attempts])
     groups = np.unique(owners * (kinds.max() + 1) + kinds, return_inverse=True)[1]
-    plain = FlashModel(np.array([centre, scale]), weights, spreads, np.zeros(2))
+    plain = FlashModel(np.array([centre, scale]), weights, spreads, np.zeros(()), np.array(min(np.sum(~targets), _MOST_ODDS)))
     return _with_distraction(plain, (standard - terms @ weights)[~targets], groups[~targets])
 
 
@@ -164,12 +169,12 @@ def _regress(scores: np.ndarray, terms: np.ndarray, targets: np.ndarray) -> tupl
 def _with_distraction(plain: FlashModel, residuals: np.ndarray, groups: np.ndarray) -> FlashModel:
     """The model with the likeliest distraction, given the non-targets' residuals by attempt and kind."""
     best, most = plain, -np.inf
-    for chance, pull in _DISTRACTIONS:
-        shift = chance * pull * plain.weights[_RESPONSE]  # what the baseline had taken up
+    for chance in _CHANCES:
+        shift = chance * _PULL * plain.weights[_RESPONSE]  # what the baseline had taken up
         weights = plain.weights.copy()
         weights[_BASELINE] -= shift
         weights[_RESPONSE] += shift
-        model = replace(plain, weights=weights, distraction=np.array([chance, pull]))
+        model = replace(plain, weights=weights, distraction=np.array(chance))
         logs = model.log_likelihoods(residuals + shift, np.zeros(len(residuals), dtype=bool))
         sums = np.column_stack([np.bincount(groups, column) for column in logs.T])
         likelihood = model.over_distraction(sums).sum() - (_COST_OF_DISTRACTION if chance else 0.0)

@@ -29,6 +29,7 @@ class SpellerCalibration:
 
     model: FlashModel
     gains: np.ndarray  # (n_channels,), for the discriminant's features
+    loud: np.ndarray  # the ``peaks`` above which a window may hold an artifact
     moments: Moments
     record: list[ScoredFlashes]  # the latest attempts, each with the scores (n_flashes, 2) of both
     n_targets: np.ndarray  # that the method was trained on, and that were learnt from since
@@ -63,7 +64,7 @@ class SpellerCalibration:
     def state(self) -> State:
         columns = {name: np.concatenate([vars(own)[name] for own in self.record]) for name in vars(self.record[0])}
         sizes = np.array([len(attempt.times) for attempt in self.record])
-        own = {"gains": self.gains, "n_targets": self.n_targets, "blend": self.blend, "weights": self.weights}
+        own = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
         parts = nest("model", vars(self.model)) | nest("moments", vars(self.moments)) | nest("record", columns)
         return {name: np.asarray(values) for name, values in (own | parts | {"sizes": sizes}).items()}
 
@@ -76,13 +77,19 @@ class SpellerCalibration:
             ScoredFlashes(**{name: parts[at] for name, parts in columns.items()}) for at in range(len(state["sizes"]))
         ]
         model, moments = FlashModel(**unnest("model", state)), Moments(**unnest("moments", state))
-        return cls(model, state["gains"], moments, record, state["n_targets"], state["blend"], state["weights"])
+        own = {name: state[name] for name in ("gains", "loud", "n_targets", "blend", "weights")}
+        return cls(model=model, moments=moments, record=record, **own)
 
 
 def method_scores(method: Method, X: np.ndarray) -> np.ndarray:
     """How much more like a target than like a non-target each window is."""
     logits = method.logits(X)
     return logits[:, 1] - logits[:, 0]
+
+
+def peaks(X: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Each window's largest swing in any channel, in typical amplitudes."""
+    return (np.ptp(X, axis=-1) * gains).max(axis=-1)
 
 
 def latest(record: list[ScoredFlashes]) -> list[ScoredFlashes]:
@@ -106,7 +113,7 @@ class SpellerEvidence:
         scores = np.concatenate([method_scores(self._method, X), own.moments.scores(own.weights, features)])
         if len(self._seen) < _LONGEST_LESSON:
             self._seen.append((features[0], scores, look.lit, time))
-        return self._evidence.add(scores @ own.blend, look.lit, time)
+        return self._evidence.add(scores @ own.blend, look.lit, time, peaks(X, own.gains)[0] > own.loud)
 
     def lesson(self, key: int) -> Lesson:
         """The attempt so far, with this key taken as its goal."""
