@@ -99,6 +99,7 @@ def test_classical_methods_never_load_torch(tmp_path):
 
 def test_the_demo_runs_every_paradigm_and_says_that_it_is_simulated(tmp_path, cli):
     status, printed, _ = cli("demo", "--out", tmp_path)
+    assert 'typed "BRAIN"' in printed
     assert status == 0 and printed.startswith("These recordings are simulated")
     for paradigm in ("ssvep", "erp", "motor", "attention", "emotion"):
         scores = pd.read_csv(tmp_path / paradigm / "scores.csv").query("method == 'auto'")

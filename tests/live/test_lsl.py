@@ -21,6 +21,7 @@ import nasion
 from nasion.io.reading import read_recording
 from nasion.live.lsl import lsl, open_outlet
 from nasion.live.source import now
+from nasion.simulate.attempts import simulate_speller, speller_tables
 from nasion.simulate.studies import simulate
 from tests.mock_devices import unique
 from tests.support import simulated_study
@@ -135,3 +136,22 @@ def test_a_board_is_recorded_whole_through_a_kill_and_then_decoded(tmp_path):
     ) as live:
         printed, messages = live.communicate(timeout=90)
     assert live.returncode == 0 and len(printed.splitlines()) >= 2, messages
+
+
+def test_live_selects_and_learns_as_predict_does_and_saves_what_it_learnt(tmp_path):
+    keys, name, run, path = list("ABCD"), unique(), tmp_path / "run_raw.fif", tmp_path / "me.nasion"
+    calibration = simulate_speller(keys, "ABCD", n_flashes=32, strength=3)
+    nasion.train(nasion.Study(calibration, **speller_tables(keys)), "toeplitz-lda").save(path)
+    simulate_speller(keys, ["D", "none", "A", "B"], run=2, n_flashes=32, strength=3).save(run, verbose="error")
+    expected, seconds = nasion.load(path).select(run, learn=True), read_recording(run).n_samples / 256
+    options = ["--select", "--learn", "--save", tmp_path / "learnt", "--json", "--seconds", seconds, "--wait", 90]
+    with (
+        started("live", path, "--stream", name, "--publish", "", *options) as live,
+        started("replay", run, "--name", name, "--speed", 20),
+    ):
+        printed, messages = live.communicate(timeout=120)
+    assert live.returncode == 0, messages
+    lines = [json.loads(line) for line in printed.splitlines()]
+    assert [line["selected"] or "" for line in lines] == expected["selected"].tolist() == ["D", "", "A", "B"]
+    assert_allclose([[line["seconds"], line["confidence"]] for line in lines], expected.iloc[:, 2:], atol=1e-4)
+    assert nasion.load(tmp_path / "learnt").model.selecting.calibration.n_targets[1] == 3 * 8

@@ -13,17 +13,19 @@ _METHODS = {
     "motor": "auto,csp,tangent",
     "attention": "auto,bandpower-lda",
     "emotion": "auto,de-linear",
+    "speller": "auto",
 }
+_WORD = "BRAIN"
 
 
 def command(
     out: Annotated[Path, typer.Option(help="The folder for recordings and results.")] = Path("nasion-demo"),
 ) -> None:
-    """Simulate recordings of each paradigm, and evaluate them."""
+    """Simulate recordings of each paradigm, evaluate them, and spell a word."""
     from nasion.evaluation.runner import run_study
     from nasion.jobs.pool import open_pool
     from nasion.report.outputs import write_outputs
-    from nasion.simulate.studies import write_study
+    from nasion.simulate.studies import write_speller_study, write_study
     from nasion.study.study import Study, is_simulated
 
     for study in (out / paradigm / "study.toml" for paradigm in _METHODS):
@@ -33,10 +35,15 @@ def command(
     with open_pool(None, preload="nasion.evaluation.runner") as pool:
         for paradigm, methods in _METHODS.items():
             folder = out / paradigm
+            path = write_speller_study(folder, _WORD) if paradigm == "speller" else write_study(folder, paradigm)
             with progress_bars() as progress:
-                run = run_study(Study.load(write_study(folder, paradigm)), methods, folder, pool, progress)
+                run = run_study(Study.load(path), methods, folder, pool, progress)
             write_outputs(run, folder)
             show_scores(run)
+            if run.attempts:
+                second = run.attempts.table.query("fold == 2")
+                spelt = "".join(second["selected"])
+                print(f'Asked to spell "{_WORD}" and then to look away, the simulated person typed "{spelt}".\n')
             show_notices(run.notices)
             print(f"Report (simulated EEG): {folder / 'report.html'}", flush=True)
     print(f"\nNext: nasion evaluate {out / 'ssvep' / 'study.toml'} --methods all")

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nasion import api
+from nasion import api, files
 from nasion.cli import session
-from nasion.cli.shared import DecoderFile, Events, Every
+from nasion.cli.shared import DecoderFile, Events, Every, Learn, Select
+from nasion.errors import InputError
 
 if TYPE_CHECKING:
     from nasion.live.outputs import Outputs
+    from nasion.live.selecting import LiveSelector
     from nasion.live.source import Chunk
 
 _MOST_BARS = 8
@@ -41,6 +43,11 @@ def command(
     press: Annotated[
         str | None, typer.Option(metavar="CLASS=KEY,...", help="Press a key for a decision. Escape stops that.")
     ] = None,
+    select: Select = False,
+    learn: Learn = False,
+    save: Annotated[
+        Path | None, typer.Option(metavar="DECODER", help="At the end, write what a speller learnt to this new file.")
+    ] = None,
 ) -> None:
     """Decode a live stream."""
     from nasion.jobs.threads import one_thread
@@ -48,19 +55,33 @@ def command(
     from nasion.live.monitor import checked_unit
     from nasion.live.outputs import Outputs
     from nasion.live.recorder import check_free
+    from nasion.live.selecting import LiveSelector
 
     loaded, unit, codes = api.load(decoder), checked_unit(unit), events.split(",") if events else None
-    loaded.stream(every, events=codes)  # refuses what cannot work before any stream is opened
+    # Refuse what cannot work before any stream is opened.
+    if select and (every is not None or events or threshold or dwell):
+        raise InputError("--select stops when it is sure. Leave out --every, --events, --threshold and --dwell.")
+    if select:
+        loaded.selector(learn=learn)
+    else:
+        loaded.stream(every, events=codes, learn=learn)
+    if save:
+        _check_save(save, learns_keys=select and learn and loaded.model.design.paradigm == "erp")
     if record:
         check_free(record)
     latest: dict[str, Any] = {}
     with ExitStack() as stack:
         outputs = stack.enter_context(closing(Outputs()))
-        _add_outputs(outputs, publish, osc, websocket, press, loaded.classes)
+        _add_outputs(outputs, publish, osc, websocket, press, loaded.keys if select else loaded.classes)
         opening = session.open_source(stream, board, board_option, markers, channel_names, wait, loaded.channels)
         source = stack.enter_context(opening)
         stack.enter_context(one_thread())
-        live = LiveDecoder(loaded, source, every, codes, unit, Gate(threshold, dwell))
+        live: LiveDecoder | LiveSelector
+        if select:
+            live = LiveSelector(loaded, source, unit, learn)
+            stack.callback(_finish, live, as_json, save)
+        else:
+            live = LiveDecoder(loaded, source, every, codes, unit, Gate(threshold, dwell), learn)
 
         def handle(chunk: "Chunk") -> None:
             lines = live.add(chunk)
@@ -68,13 +89,46 @@ def command(
             for line in lines:
                 latest.update(line)
                 outputs.send(line)
-                if as_json:
-                    print(json.dumps(line), flush=True)
-                elif not (sys.stdout.isatty() and sys.stderr.isatty()):
-                    shares = "  ".join(f"{name} {share:.2f}" for name, share in line["probabilities"].items())
-                    print(f"{line['onset']:9.3f} s  {line['decision'] or 'no decision'}  ({shares})", flush=True)
+                _print(line, as_json)
 
-        session.follow(source, live.monitor, handle, record, unit, seconds, lambda: _bars(latest))
+        def top() -> Any:
+            if isinstance(live, LiveSelector):
+                shares = {key or "no key": share for key, share in live.selector.probabilities.items()}
+                return _bars("selected", latest.get("selected") or "no key", shares)
+            return _bars("decision", latest.get("decision") or "no decision", latest.get("probabilities", {}))
+
+        session.follow(source, live.monitor, handle, record, unit, seconds, top)
+
+
+def _check_save(path: Path, learns_keys: bool) -> None:
+    if not learns_keys:
+        raise InputError("--save writes what an erp decoder has learnt with --select --learn. Add those, or drop it.")
+    if path.exists():
+        raise InputError(f"{path}: exists, and is not overwritten. Give --save a new name.")
+    files.writable_folder(path.absolute().parent)
+
+
+def _finish(live: "LiveSelector", as_json: bool, save: Path | None) -> None:
+    """However the stream ended. Whoever stopped it wants no more keys pressed, so the last attempt is only printed."""
+    lines = live.finish()
+    if save:
+        live.selector.decoder().save(save)
+        print(f"{save}: the decoder, with what it has learnt.", file=sys.stderr)
+    for line in lines:
+        _print(line, as_json)
+
+
+def _print(line: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(line), flush=True)
+    elif sys.stdout.isatty() and sys.stderr.isatty():
+        return  # the screen shows it
+    elif "selected" in line:
+        how = f"after {line['seconds']:.1f} s, confidence {line['confidence']:.3f}"
+        print(f"{line['onset']:9.3f} s  {line['selected'] or 'no key'}  ({how})", flush=True)
+    else:
+        shares = "  ".join(f"{name} {share:.2f}" for name, share in line["probabilities"].items())
+        print(f"{line['onset']:9.3f} s  {line['decision'] or 'no decision'}  ({shares})", flush=True)
 
 
 def _add_outputs(
@@ -94,14 +148,13 @@ def _add_outputs(
         outputs.add(LslOutput(publish))
 
 
-def _bars(line: dict[str, Any]) -> Any:
+def _bars(title: str, chosen: str, shares: dict[str, float]) -> Any:
     from rich.progress_bar import ProgressBar
     from rich.table import Table
 
     table = Table.grid(padding=(0, 2))
-    table.add_row("decision", line.get("decision") or "no decision")
-    shares = line.get("probabilities", {})
-    shown = sorted(shares, key=shares.get)[-_MOST_BARS:]
+    table.add_row(title, chosen)
+    shown = sorted(shares, key=lambda name: shares[name])[-_MOST_BARS:]
     for name, share in shares.items():
         if name in shown:
             table.add_row(name, ProgressBar(1, share, width=40), f"{share:.2f}")

@@ -53,7 +53,8 @@ class Selector:
 
     def finish(self) -> list[Selection]:
         """End the attempt that is still open, as when a recording ends."""
-        return self._loop.finish()
+        self.buffer.flush()
+        return self._due() + self._loop.finish()
 
     def decoder(self) -> "Decoder":
         """A new decoder that selects with what this one has learnt from the attempts that are over."""

@@ -47,6 +47,7 @@ class LiveDecoder:
         events: Sequence[str | int] | None,
         unit: str | None,
         gate: Gate,
+        learn: bool = False,
     ) -> None:
         model, design = decoder.model, decoder.model.design_for(events)
         every = model.step_for(every, events)
@@ -58,7 +59,7 @@ class LiveDecoder:
             raise InputError(
                 "--dwell needs several windows in a row, and each marker gives one. Add --every, or drop it."
             )
-        self.feeder = Feeder(decoder.stream(every, source.sfreq, events=events), decoder, source, unit)
+        self.feeder = Feeder(decoder.stream(every, source.sfreq, events=events, learn=learn), decoder, source, unit)
         self.monitor = self.feeder.monitor
         if lacks_markers and every:
             warn("no-markers", f"No marker stream was found, so the window slides by {every:g} s.")

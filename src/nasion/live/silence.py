@@ -13,9 +13,9 @@ _MOST_CODES = 8
 class MarkerWatch:
     """For a decoder that only acts at the markers in ``wanted``."""
 
-    def __init__(self, wanted: Iterable[str]) -> None:
+    def __init__(self, wanted: Iterable[str], cure: str = "Send those, or name others with --events.") -> None:
         codes = {event_key(code): code for code in wanted}
-        self._wanted = set(codes)
+        self._wanted, self._cure = set(codes), cure
         self._listed = listing((f'"{code}"' for code in codes.values()), _MOST_CODES, "or")
         self._others: dict[str, None] = {}  # the codes that came since the last wanted one
         self._others_since = 0.0
@@ -37,5 +37,5 @@ class MarkerWatch:
         if self._others and not self._said_others and seconds - self._others_since > _PATIENCE:
             self._said_others = True
             others = listing(f'"{code}"' for code in self._others)
-            cure = "Send those, or name others with --events."
-            warn("unknown-markers", f"The markers {others} came, but the decoder waits for {self._listed}. {cure}")
+            waits = f"the decoder waits for {self._listed}"
+            warn("unknown-markers", f"The markers {others} came, but {waits}. {self._cure}")

@@ -73,7 +73,9 @@ class FlashModel:
         return np.logaddexp(log_likelihoods[..., 0] + np.log1p(-chance), log_likelihoods[..., 1] + np.log(chance))
 
 
-_NO_RESPONSE = FlashModel(np.array([0.0, 1.0]), np.zeros(len(_TERMS)), np.ones(2), np.zeros(()), np.ones(()))  # gives no evidence
+_NO_RESPONSE = FlashModel(
+    np.array([0.0, 1.0]), np.zeros(len(_TERMS)), np.ones(2), np.zeros(()), np.ones(())
+)  # gives no evidence
 
 
 class FlashEvidence:
@@ -130,7 +132,9 @@ def fit_flash_model(attempts: Sequence[ScoredFlashes]) -> FlashModel:
     owners = np.concatenate([np.full(len(attempt.kinds), number) for number, attempt in enumerate(attempts)])
     kinds = np.concatenate([attempt.kinds for attempt in attempts])
     groups = np.unique(owners * (kinds.max() + 1) + kinds, return_inverse=True)[1]
-    plain = FlashModel(np.array([centre, scale]), weights, spreads, np.zeros(()), np.array(min(np.sum(~targets), _MOST_ODDS)))
+    plain = FlashModel(
+        np.array([centre, scale]), weights, spreads, np.zeros(()), np.array(min(np.sum(~targets), _MOST_ODDS))
+    )
     return _with_distraction(plain, (standard - terms @ weights)[~targets], groups[~targets])
 
 

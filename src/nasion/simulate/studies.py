@@ -1,8 +1,10 @@
 """Simulated recordings, in memory or as ordinary files with a study.toml."""
 
 import json
-from collections.abc import Sequence
+import string
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import mne
 import numpy as np
 
 from nasion import files
+from nasion.simulate.attempts import NO_KEY, simulate_speller, speller_tables
 from nasion.simulate.head import background, make_head
 from nasion.simulate.tasks import TASKS
 from nasion.study.study import SIMULATED
@@ -52,15 +55,28 @@ def study_keys(paradigm: str) -> dict[str, Any]:
 
 def write_study(folder: Path, paradigm: str, n_subjects: int = 3, n_runs: int = 3, **settings: Any) -> Path:
     """Write FIF files and their study.toml, and return its path. ``settings`` go to ``simulate``."""
+    owners = product(range(1, n_subjects + 1), range(1, n_runs + 1))
+    raws = ((subject, run, simulate(paradigm, subject, run, **settings)) for subject, run in owners)
+    return _write(folder, raws, study_keys(paradigm))
+
+
+def write_speller_study(folder: Path, word: str) -> Path:
+    """As ``write_study``, for a person who copies some letters, and in a second run ``word``. They also look away."""
+    keys = [*string.ascii_uppercase, *string.digits]
+    goals = {1: [*"QUICK", NO_KEY, *"FOX"], 2: [*word, NO_KEY, NO_KEY]}
+    raws = ((1, run, simulate_speller(keys, own, 1, run, n_flashes=84, strength=1.6)) for run, own in goals.items())
+    return _write(folder, raws, speller_tables(keys))
+
+
+def _write(folder: Path, raws: Iterable[tuple[int, int, Any]], keys: dict[str, Any]) -> Path:
     files.writable_folder(folder)
-    for subject in range(1, n_subjects + 1):
-        for run in range(1, n_runs + 1):
-            path = folder / f"simulated{subject}_run{run}_raw.fif"
-            try:
-                simulate(paradigm, subject, run, **settings).save(path, overwrite=True, verbose="error")
-            except OSError as error:
-                raise files.cannot_write(path, error) from error
-    keys = {"files": "simulated{subject}_run{run}_raw.fif"} | study_keys(paradigm)
+    for subject, run, raw in raws:
+        path = folder / f"simulated{subject}_run{run}_raw.fif"
+        try:
+            raw.save(path, overwrite=True, verbose="error")
+        except OSError as error:
+            raise files.cannot_write(path, error) from error
+    keys = {"files": "simulated{subject}_run{run}_raw.fif"} | keys
     lines = [SIMULATED, *(f"{key} = {json.dumps(value)}" for key, value in keys.items() if not isinstance(value, dict))]
     for name, table in keys.items():
         if isinstance(table, dict):
