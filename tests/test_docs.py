@@ -78,7 +78,7 @@ def test_every_public_name_is_there_with_its_signature():
             assert str(inspect.Signature(plain)) == signature
         else:
             assert hasattr(owner, last) or last in owner.__dataclass_fields__
-    classes = re.findall(r"`(\w+)`", re.search(r"^`ACTNN`.*?\n\n", page, re.S | re.M)[0])
+    classes = re.findall(r"`(\w+)`", re.search(r"^`ACTNN`.*?\n(\n|\Z)", page, re.S | re.M)[0])
     assert sorted(classes) == nasion.methods.__all__
     assert all(getattr(nasion.methods, name).__name__ == name for name in classes)
 
