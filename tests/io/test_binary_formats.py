@@ -1,6 +1,3 @@
-import struct
-from pathlib import Path
-
 import h5py
 import mne
 import numpy as np
@@ -12,6 +9,7 @@ import nasion
 from nasion import InputError
 from nasion.io.events import event_key
 from nasion.io.reading import read_recording
+from tests.io.containers import write_xdf, xdf_stream
 
 NAMES = ["C3", "Cz", "C4"]
 EEG = np.random.default_rng(0).normal(0, 20, (3, 2000))
@@ -151,39 +149,15 @@ def test_a_sidecar_table(tmp_path, text):
         nasion.read(tmp_path / "a.npy", sfreq=200)
 
 
-def write_xdf(path: Path, stamps, markers, offset):
-    """The markers' clock runs ``offset`` behind the EEG's."""
-
-    def chunk(tag, stream, body):
-        return struct.pack("<BIHI", 4, len(body) + 6, tag, stream) + body
-
-    def header(stream, kind, count, rate, form, more=""):
-        text = f"<name>{kind}</name><type>{kind}</type><channel_count>{count}</channel_count>"
-        text += f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>{more}"
-        return chunk(2, stream, f"<info>{text}</info>".encode())
-
-    names = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in NAMES)
-    samples = b"".join(struct.pack("<Bd3d", 8, at, *values) for at, values in zip(stamps, EEG.T, strict=True))
-    marks = b"".join(struct.pack("<BdBB", 8, at - offset, 1, len(code)) + code.encode() for at, code in markers)
-    parts = [b"XDF:", header(1, "Markers", 1, 0, "string")]
-    parts.append(header(2, "EEG", 3, 200, "double64", f"<desc><channels>{names}</channels></desc>"))
-    parts += [
-        chunk(3, 2, struct.pack("<BI", 4, 2000) + samples),
-        chunk(3, 1, struct.pack("<BI", 4, len(markers)) + marks),
-    ]
-    for at in (100, 105, 110):
-        parts += [chunk(4, 1, struct.pack("<dd", at - offset, offset)), chunk(4, 2, struct.pack("<dd", at, 0))]
-    path.write_bytes(b"".join([*parts, chunk(6, 1, b"<info><a/></info>"), chunk(6, 2, b"<info><a/></info>")]))
-
-
 def test_xdf_markers_follow_the_synchronised_clock_over_a_gap(tmp_path):
     stamps = 100 + np.arange(2000) / 201.5 + 0.3 * (np.arange(2000) >= 1000)
     jittered = stamps + np.random.default_rng(0).uniform(-0.002, 0.002, 2000)
-    write_xdf(tmp_path / "a.xdf", jittered, [(stamps[700], "left"), (stamps[1900], "2.0")], offset=40.0)
+    markers = xdf_stream("task", "Markers", [""], 0, stamps[[700, 1900]], [["left"], ["2.0"]], offset=40.0)
+    write_xdf(tmp_path / "a.xdf", markers, xdf_stream("amplifier", "EEG", NAMES, 200, jittered, EEG.T))
     recording = read_recording(tmp_path / "a.xdf")
     assert [event[:2] for event in recording.events] == [(700, "left"), (1900, "2")]
     assert recording.breaks.tolist() == [1000] and recording.sfreq == 200
     assert_allclose(recording.data, EEG * 1e-6)
-    (tmp_path / "a.xdf").write_bytes((tmp_path / "a.xdf").read_bytes()[:30_000])
+    (tmp_path / "a.xdf").write_bytes((tmp_path / "a.xdf").read_bytes()[:3000])
     with pytest.raises(InputError, match="cut-short"):
         read_recording(tmp_path / "a.xdf")

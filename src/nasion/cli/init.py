@@ -17,18 +17,17 @@ def command(
     overrides: ReadOverrides = None,
 ) -> None:
     """Write a study file for a folder of recordings."""
-    from nasion.io.options import ReadOptions
-    from nasion.study.drafting import draft_study
-    from nasion.study.folders import describe_folder
-    from nasion.study.settings import validated
+    from nasion.study.drafting.draft import draft_study, still_missing
 
     name, out, read = paradigm_named(paradigm), out or folder / "study.toml", read_keys(overrides)
     if not folder.is_dir():
         raise InputError(f"{folder}: is no folder. Give the folder that holds the recordings.")
     if out.exists():
         raise InputError(f"{out}: exists, and is not overwritten. Remove it, or name another file with --out.")
-    found = describe_folder(folder, validated(ReadOptions, read))
     way = Path(os.path.relpath(folder, out.absolute().parent)).as_posix()
-    text = draft_study(folder, name, found, read, "" if way == "." else f"{way}/")
+    text = draft_study(folder, name, read, "" if way == "." else f"{way}/")
     files.write(out, text)
-    print(f"{text}\nWrote {out}. Name the classes there, then run: nasion evaluate {out}")
+    if missing := still_missing(text):
+        print(f"{text}\nWrote {out}, which is not complete yet: {missing}\nThen run: nasion evaluate {out}")
+    else:
+        print(f"{text}\nWrote {out}. Check the subjects and classes there, then run: nasion evaluate {out}")

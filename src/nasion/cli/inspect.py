@@ -31,7 +31,7 @@ def command(
 
 def _facts(path: Path, read: dict[str, Any]) -> Any:
     from nasion.io.options import ReadOptions
-    from nasion.io.reading import sniff
+    from nasion.io.reading import read_recording, sniff
     from nasion.study.folders import describe_folder, describe_recording
     from nasion.study.settings import validated
     from nasion.study.study import read_toml
@@ -41,7 +41,7 @@ def _facts(path: Path, read: dict[str, Any]) -> Any:
 
         return {"file": str(path)} | describe(load_model(path))
     if not path.is_dir():
-        return describe_recording(path, validated(ReadOptions, read), str(path))
+        return describe_recording(read_recording(path, validated(ReadOptions, read)))
     with suppress(InputError, OSError):  # a study that is at fault must not stop the search for the fault
         read = (
             validated(ReadOptions, read_toml(path / "study.toml").get("read", {})).model_dump(exclude_none=True) | read
@@ -78,6 +78,8 @@ def _show_recording(facts: dict[str, Any]) -> None:
         "unit": facts["unit"],
         "events": _events(facts["events"], 100),
     }
+    if facts["columns"]:
+        pairs["columns"] = listing(f"{name} ({', '.join(values)})" for name, values in facts["columns"].items())
     _show_pairs(facts["file"], pairs)
     _show_warnings([facts])
 

@@ -9,7 +9,7 @@ import numpy as np
 from nasion.devices.codes import spell
 from nasion.devices.signals import Signals, describe
 from nasion.errors import InputError, listing, suggest
-from nasion.io.capture import Capture, set_aside, to_recording
+from nasion.io.capture import Capture, set_aside, to_recording, with_options
 from nasion.io.events import Event, channel_events
 from nasion.io.matlab import PICKLED
 from nasion.io.options import ReadOptions, names_sidecar
@@ -60,6 +60,7 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, format: s
     if codes is not None and codes.shape != (len(trials),):
         raise InputError(f"has {len(trials)} trials, but [read] events has the shape {codes.shape}; give a label each.")
     spelt = ["trial"] * len(trials) if codes is None else [spell(code) for code in codes.tolist()]
+    signals = _with_listed_eeg(signals, options)
     rows = [*signals.eeg, *signals.doubtful]
     trials = trials if rows == list(range(trials.shape[1])) else trials[:, rows]
     channels = [signals.names[row] for row in rows]
@@ -74,6 +75,10 @@ def _signals(names: list[str], given: bool) -> Signals:
     if not signals.eeg:
         raise InputError(f"has no EEG channel among {listing(names)}. Set channel_names under [read].")
     return replace(signals, eeg=list(range(len(names))), doubtful=[]) if given and any(names) else signals
+
+
+def _with_listed_eeg(signals: Signals, options: ReadOptions) -> Signals:
+    return with_options(signals, ReadOptions(signal=options.signal)) if isinstance(options.signal, list) else signals
 
 
 def _continuous(
@@ -92,6 +97,7 @@ def _continuous(
             timing = Timing(
                 sfreq or layout.sfreq, None if layout.time is None else np.asarray(signal[layout.time], float)
             )
+    signals = _with_listed_eeg(signals, options)
     if not signals.eeg:
         raise InputError("has only counters and clocks, and no EEG. Name the right variable under [read] as signal.")
     rate = timing.sfreq = timing.sfreq or _rate(None, variables)
@@ -105,7 +111,7 @@ def _continuous(
         Capture(format, signals, eeg, lambda row: eeg([row])[0], timing, (), events, signal.__getitem__)
     )
     recording.idle = recording.idle or recording.at_rows(idle)
-    if doubt:
+    if doubt and not isinstance(options.signal, list):
         recording.note("assumed-columns", f"{doubt}. If that is wrong, set `channels`, or channel_names under [read].")
     return recording
 
@@ -128,8 +134,8 @@ def _signal_name(variables: Mapping[str, Any], options: ReadOptions) -> str:
         for name, value in variables.items()
         if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size > 1
     }
-    if options.signal is not None:
-        if not isinstance(options.signal, str) or options.signal not in numeric:
+    if isinstance(options.signal, str):
+        if options.signal not in numeric:
             raise InputError(f'has no array of numbers "{options.signal}" for [read] signal. {_contents(variables)}')
         return options.signal
     ranked = sorted(numeric, key=lambda name: -numeric[name].size)

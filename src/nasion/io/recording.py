@@ -1,5 +1,6 @@
 """A recording in memory, whatever file it came from."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,6 +14,8 @@ from nasion.devices.codes import IDLE
 from nasion.errors import InputError, Notice, counted, listing
 from nasion.io.events import Event, merged
 from nasion.io.label_table import LabelTable
+
+_LONGEST_SHOWN = 100  # characters of a code
 
 
 def _no_samples() -> np.ndarray:
@@ -144,9 +147,12 @@ class Recording:
         return any(notice.code == code for notice in self.notices)
 
 
-def shortened(code: str, most: int = 60) -> str:
-    """A code as messages show it. A marker may be a whole document."""
-    return code if len(code) <= most else f"{code[: most - 3]}..."
+def shortened(code: str) -> str:
+    """A code as it is shown. A marker may be a whole document, of which only the word before it tells its kind."""
+    if document := re.match(r"\s*(\S{0,40}?)\s*\{\s*\"", code):
+        return f"{document[1]} {{...}}".strip()
+    line = " ".join(code.splitlines())
+    return line if len(line) <= _LONGEST_SHOWN else f"{line[: _LONGEST_SHOWN - 3]}..."
 
 
 def from_trials(

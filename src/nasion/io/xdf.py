@@ -68,7 +68,8 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
 
 def _whole_chunks(path: Path) -> int:
     """The bytes up to the end of the last whole chunk. pyxdf would pass over damage, and believe any count."""
-    size, position = path.stat().st_size, len(b"XDF:")
+    size = path.stat().st_size
+    previous = position = len(b"XDF:")
     check_memory(size // 2)
     with path.open("rb") as file:
         while position < size:
@@ -80,12 +81,13 @@ def _whole_chunks(path: Path) -> int:
             samples = body[:1] == bytes([_SAMPLES_TAG]) and len(body) > 7
             count = int.from_bytes(body[7 : 7 + body[6]], "little") if samples else 0
             if not any(head) and not file.read().strip(b"\0"):  # a crash may leave space that was never written
-                return position
+                file.seek(max(position - 32, 0))
+                return position if any(file.read(32)) else previous
             if width not in (1, 4, 8) or count > length:
                 raise InputError(f"is an XDF file that is damaged at byte {position:,}. Copy it again.")
             if position + 1 + width + length > size:
                 return position
-            position += 1 + width + length
+            previous, position = position, position + 1 + width + length
     return size
 
 

@@ -1,14 +1,15 @@
 """What a folder holds, for `inspect` and `init`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from nasion.errors import InputError
 from nasion.io.companions import is_other, may_be_recording
 from nasion.io.options import ReadOptions
-from nasion.io.reading import read_recording
+from nasion.io.reading import files_of, read_recording
+from nasion.io.recording import Recording, shortened
 from nasion.study.sources import is_bids, natural
 
 
@@ -24,11 +25,10 @@ def candidates(folder: Path) -> Iterator[Path]:
             yield entry
 
 
-def describe_recording(path: Path, options: ReadOptions, name: str) -> dict[str, Any]:
-    recording = read_recording(path, options, name)
-    counts = Counter(event.code for event in recording.events)
+def describe_recording(recording: Recording) -> dict[str, Any]:
+    counts = Counter(shortened(event.code) for event in recording.events)
     return {
-        "file": name,
+        "file": recording.name,
         "format": recording.format,
         "sfreq": recording.sfreq,
         "channels": recording.channels,
@@ -39,18 +39,30 @@ def describe_recording(path: Path, options: ReadOptions, name: str) -> dict[str,
         "unit": recording.unit,
         "events": {code: counts[code] for code in sorted(counts, key=natural)},
         "warnings": [{"code": notice.code, "message": notice.message} for notice in recording.notices],
+        "n_gaps": 0 if recording.tmin is not None else len(recording.breaks),
+        "columns": recording.labels.values() if recording.labels and len(recording.labels.columns) > 1 else {},
     }
 
 
-def describe_folder(folder: Path, options: ReadOptions) -> list[dict[str, Any]]:
+def describe_folder(
+    folder: Path, options: ReadOptions, on_read: Callable[[Recording], None] | None = None
+) -> list[dict[str, Any]]:
     """Each file's facts, or the ``error`` that reading it gave. At least one can be read."""
     found = []
-    for path in candidates(folder):
+    paths = list(candidates(folder))
+    read_with_another = {
+        part for path in paths if path.suffix.lower().endswith("hdr") for part in files_of(path, options)[1:]
+    }
+    for path in (path for path in paths if path not in read_with_another):
         name = path.relative_to(folder).as_posix()
         try:
-            found.append(describe_recording(path, options, name))
+            recording = read_recording(path, options, name)
         except InputError as error:
             found.append({"file": name, "error": str(error)})
+            continue
+        found.append(describe_recording(recording))
+        if on_read:
+            on_read(recording)
     if all("error" in facts for facts in found):
         reason = found[0]["error"] if found else "It has no file that could be one."
         cure = " On the command line that is --set read.KEY=VALUE." if "[read]" in reason else ""

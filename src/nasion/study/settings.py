@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloa
 
 from nasion.errors import InputError, listing, suggest
 from nasion.io.events import event_key, spell
+from nasion.io.label_table import as_conditions
 from nasion.io.options import ReadOptions, lower_case
 from nasion.paradigms import check_learning, paradigm_named
 from nasion.study.keyboard import SURE, check_class_keys, check_flashed_keys
@@ -21,9 +22,15 @@ def _listed(value: Any) -> Any:
 
 
 def _texts(value: Any) -> Any:
-    items = _listed(value)
+    items = _listed([value] if isinstance(value, Mapping) else value)
+    if isinstance(items, list):  # { hand = 1, stage = 2 } names the values of label columns
+        items = [as_conditions(item) if isinstance(item, Mapping) and _is_flat(item) else item for item in items]
     plain = isinstance(items, list | tuple | range) and not any(isinstance(item, list | dict) for item in items)
     return [spell(item) for item in items] if plain else items
+
+
+def _is_flat(table: Mapping[str, Any]) -> bool:
+    return bool(table) and all(isinstance(value, str | int | float) for value in table.values())
 
 
 Texts = Annotated[list[str], BeforeValidator(_texts), Field(min_length=1)]

@@ -1,5 +1,6 @@
 """What a study's recordings gave, and the errors and warnings that take all of them to see."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from nasion.errors import InputError, Notice, counted, listing
 from nasion.io.events import event_key
-from nasion.io.recording import Recording
+from nasion.io.recording import Recording, shortened
 from nasion.stages.stream import match
 from nasion.study.attempts import check_attempts
 from nasion.study.design import Design, make_design
@@ -15,8 +16,10 @@ from nasion.study.keyboard import Keyboard
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
 from nasion.study.study import Study, prefix_errors
-from nasion.study.windows import REASONS, Windows, event_windows
+from nasion.study.windows import REASONS, Windows, event_windows, trial_events
 
+_LIKE_MILLISECONDS = 100  # seconds that no window of EEG is likely to reach
+_PERSON = re.compile(r"(?<![a-z])(?:sub-[a-z0-9]+|(?:sub|subj|subject|participant)[-_ ]?\d+)", re.I)
 _LEAST_DECIDED = 0.8  # of a class; above it, guessing the rest would lower a two-class score by 0.1 at most
 
 
@@ -31,6 +34,7 @@ class RecordingSummary:
     codes: dict[str, int]  # how often each event occurs
     aliases: list[str]  # other names that a class may use
     notices: list[Notice]
+    coinciding: list[str]  # the codes of different classes that share samples
 
 
 def open_study(study: Study) -> tuple[list[Source], Recording, Design]:
@@ -69,11 +73,22 @@ def summarize_recording(source: Source, recording: Recording, design: Design, se
         notices.append(
             Notice("no-windows", f"{source.name}: gives no window of any class. Run `nasion inspect` on it.")
         )
-    codes = Counter([source.label] if source.label is not None else (event.code for event in recording.events))
+    codes = Counter(
+        [source.label] if source.label is not None else (shortened(event.code) for event in recording.events)
+    )
     named = [*design.class_of(), *(design.keyboard.cue_of if design.keyboard else ())]
     aliases = [*recording.aliases.values(), *{event.code for event in recording.events_on_request(named)}]
     notices = [replace(notice, subject=source.subject) for notice in notices]
-    return RecordingSummary(source.name, source.subject, recording.sfreq, windows, dict(codes), aliases, notices)
+    coinciding = _coinciding(recording, design) if "conflict" in windows.dropped else []
+    return RecordingSummary(
+        source.name, source.subject, recording.sfreq, windows, dict(codes), aliases, notices, coinciding
+    )
+
+
+def _coinciding(recording: Recording, design: Design) -> list[str]:
+    events = trial_events(recording, design)
+    n_classes = Counter(sample for sample, _ in {(event.sample, number) for event, number in events})
+    return list(dict.fromkeys(event.code for event, _ in events if n_classes[event.sample] > 1))
 
 
 def check_recordings(name: str, design: Design, summaries: list[RecordingSummary]) -> list[Notice]:
@@ -83,24 +98,71 @@ def check_recordings(name: str, design: Design, summaries: list[RecordingSummary
     if design.keyboard and design.keyboard.flashes:
         notices = _check_keyboard(name, design.keyboard, codes, aliases)
     else:
+        _check_clash(name, design, codes, aliases, summaries)
         notices = _check_codes(name, design.classes, codes, aliases, len(summaries), "event")
     present = {label for summary in summaries for label in set(summary.windows.labels.tolist())}
     if empty := [label for number, label in enumerate(design.classes) if number not in present]:
         dropped = dropped_windows(summaries)
-        cures = {
-            "amplitude": "Raise reject, or check the unit.",
-            "short": "Set window = [start, end], in seconds from each event.",
-        }
-        cure = cures.get(max(dropped, key=lambda reason: dropped[reason], default=""))
-        cure = cure or "Check window and length: they are in seconds, not milliseconds."
+        cure = _cure(dropped, design, summaries)
         raise InputError(f"{name}: no window is left of {listing(empty)}: {_why(dropped)}.\n{cure}")
     for subject in dict.fromkeys(summary.subject for summary in summaries):
         own = [summary for summary in summaries if summary.subject == subject]
         if dropped := dropped_windows(own):
             total = sum(dropped.values()) + sum(len(summary.windows.starts) for summary in own)
-            notices.append(Notice("dropped-windows", f"Of {counted(total, 'window')}, {_why(dropped)}.", subject))
+            cure = f" {_coincidence(own)}" if "conflict" in dropped else ""
+            notices.append(Notice("dropped-windows", f"Of {counted(total, 'window')}, {_why(dropped)}.{cure}", subject))
             notices += _check_share_decided(own, list(design.classes))
-    return [*(notice for summary in summaries for notice in summary.notices), *notices]
+    return [*(notice for summary in summaries for notice in summary.notices), *notices, *_check_people(summaries)]
+
+
+def _cure(dropped: dict[str, int], design: Design, summaries: list[RecordingSummary]) -> str:
+    """What to do about the commonest reason for which windows were dropped."""
+    reach = max(design.length, *map(abs, design.window or (0.0,)))
+    cures = {
+        "amplitude": "Raise reject, or check the unit.",
+        "short": "Set window = [start, end], in seconds from each event, or a shorter length.",
+        "conflict": _coincidence(summaries),
+        "gap": "The signal has too many gaps for windows this long; `nasion inspect` shows them. Set a shorter length.",
+        "marked": "Their events lie where the files are annotated as bad. Check those annotations.",
+        "uncued": "Check [cues]: every attempt starts with one.",
+        "edge": f"They reach {reach:g} s from their events, beyond the ends of their files or trials. Shorten window.",
+    }
+    if reach >= _LIKE_MILLISECONDS:
+        cures["edge"] = cures["short"] = "Check window and length: they are in seconds, not milliseconds."
+    return cures.get(
+        max(dropped, key=lambda reason: dropped[reason], default=""), "Check its events with `nasion inspect`."
+    )
+
+
+def _coincidence(summaries: list[RecordingSummary]) -> str:
+    codes = listing(dict.fromkeys(code for summary in summaries for code in summary.coinciding), 6)
+    return f"The events {codes} coincide. Delete from [classes] what is no class."
+
+
+def _check_clash(
+    name: str, design: Design, codes: Counter[str], aliases: list[str], summaries: list[RecordingSummary]
+) -> None:
+    """A code that two label columns share is in no file, but that is not what is wrong with it."""
+    known = {event_key(code) for code in (*codes, *aliases)}
+    clashes = [notice for summary in summaries for notice in summary.notices if notice.code == "label-clash"]
+    if clashes and any(not known & set(map(event_key, wanted)) for wanted in design.classes.values()):
+        have = listing((f'"{code}" ({count})' for code, count in sorted(codes.items())), 20)
+        raise InputError(f"{name}: {clashes[0].message}\nIts events are {have}.")
+
+
+def _check_people(summaries: list[RecordingSummary]) -> list[Notice]:
+    """Files that are named for different people, and yet count as one subject's."""
+    people: dict[str, set[str]] = {}
+    for summary in summaries:
+        people.setdefault(summary.subject, set()).update(_PERSON.findall(summary.name)[-1:])
+    message = (
+        "The files of {} are pooled as one subject's. If these are different people, put {{subject}} into `files`."
+    )
+    pooled = {subject: names for subject, names in people.items() if len(names) > 1}
+    return [
+        Notice("pooled-subjects", message.format(listing(sorted(names), 4)), subject)
+        for subject, names in pooled.items()
+    ]
 
 
 def share_decided(summaries: list[RecordingSummary], label: int | None = None) -> float:

@@ -13,6 +13,7 @@ from nasion.devices.units import unit_named
 from nasion.errors import InputError, listing
 from nasion.files import unguarded
 from nasion.io.capture import signal_named, with_options
+from nasion.io.event_tables import ONSETS
 from nasion.io.options import ReadOptions
 from nasion.io.tables.columns import numbers
 from nasion.io.tables.sheet import NASION, Sheet
@@ -61,6 +62,8 @@ def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
         layout = replace(
             layout, time=signal_named(options.time, sheet.names, "time", "column") if options.time else None
         )
+    if not (layout.signals.eeg or options.signal) and layout.signals.markers and set(names) & set(ONSETS):
+        raise InputError(f'is a table of events. To use it, set events = "{sheet.path.name}" under [read].')
     # [read] names columns as the header does.
     signals = with_options(replace(layout.signals, names=sheet.names), options, "column")
     eeg = [column for column in signals.eeg if column != layout.time] or signals.eeg
