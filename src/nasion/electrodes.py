@@ -13,15 +13,6 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _PREFIX = re.compile(r"^(EEG|RAW)[ ._:-]+", re.I)
 _SUFFIX = re.compile(r"(-(REF|LE|AVG?|AR|CAR)|\s*[(\[].*[)\]]|\.+)$", re.I)
 _EARS = ("A1", "A2", "M1", "M2")
-_NOT_EEG = re.compile(
-    r"(?<![a-z])(ecg|ekg|[hvlr]?eog|emg|gsr|eda|ppg|resp\w*|spo2|pulse|temp(erature)?|photic|aux|ergo|misc"
-    r"|acc(el\w*)?[xyz]?|gyro\w*|mag(netometer)?[xyz]?|batt\w*|count(er)?|sample|index|idx|packet|package"
-    r"|time\w*|clock|date\w*|epoch|valid\w*|interpolate\w*|quality|impedance|analog|digital|hsi"
-    r"|(raw)?cq|eq|sync|sao2|hr|bpm|pleth|ibi|erg|hardwaremarker|^[agm]?[xyz]$"
-    r"|trg|trig\w*|sti|stim\w*|status|markers?|events?|labels?|annotations?)(?![a-z])",
-    re.I,
-)
-_TRIGGER = re.compile(r"(trg|trig(gers?)?|sti|stim(ulus)?|status|markers?|events?)[ _]?\d*", re.I)
 
 
 def _electrode(name: str) -> str | None:
@@ -67,22 +58,6 @@ def find(name: str, channels: Sequence[str]) -> int | None:
 
 def is_electrode(name: str) -> bool:
     return _electrode(site(name)) is not None
-
-
-def is_auxiliary(name: str) -> bool:
-    """Whether the name says that a signal is not EEG."""
-    return bool(_NOT_EEG.search(name)) and not is_electrode(name)
-
-
-def is_eeg(name: str, kind: str = "") -> bool:
-    """Whether a stream's channel is EEG, by its name and by the type that the stream gives it."""
-    return not is_auxiliary(name) and (
-        kind.lower() in ("", "eeg", "exg") or (is_electrode(name) and not is_auxiliary(kind))
-    )
-
-
-def is_trigger(name: str) -> bool:
-    return bool(_TRIGGER.fullmatch(_PREFIX.sub("", name.strip())))
 
 
 @cache

@@ -86,8 +86,8 @@ def _in_volts(capture: Capture, rows: list[int]) -> np.ndarray:
     """Numbers whose unit is not known stay as they are."""
     data = capture.eeg(rows)
     for values, row in zip(data, rows, strict=True):
-        unit = (capture.units and unit_named(capture.units[row])) or capture.signals.unit
-        if unit not in (None, "V"):
+        own = unit_named(capture.units[row]) if capture.units else None
+        if (unit := own or capture.signals.unit) and unit != "V":
             values *= VOLTS[unit]
     return data
 

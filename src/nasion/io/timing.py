@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 import numpy as np
 
 from nasion.devices.blanks import may_have_blanks
-from nasion.devices.counter import find_counter
 from nasion.devices.hindsight import Hindsight
 from nasion.devices.rates import is_usual, nominal_rate, sample_period
 from nasion.devices.rows import Rows
@@ -122,9 +121,3 @@ def _tell(recording: Recording, block: Block) -> None:
 def _where(samples: np.ndarray, sfreq: float) -> str:
     starts = samples[np.diff(samples, prepend=-2) > 1]
     return listing((f"{start / sfreq:.2f} s" for start in starts), 3)
-
-
-def counter_gaps(counts: np.ndarray) -> np.ndarray | None:
-    """The rows at which a counter skips; None if it does not count."""
-    counter = find_counter(counts)
-    return np.flatnonzero(counter.lost(counts)) if counter else None

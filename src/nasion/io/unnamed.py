@@ -55,7 +55,7 @@ def known_layout(samples: list[np.ndarray], contents: list[str], options: ReadOp
     labels = unicorn.layouts.get(width, ())
     # The Recorder can leave out signals, and then has its counter where it is with all of them.
     for layout in (labels, [*unicorn.layouts[19][: width - 1], "STATUS"] if 16 <= width < 19 else ()):
-        signals = describe([*["index"] * indexed, *layout], device=unicorn) if layout else None
+        signals = describe(["index", *layout] if indexed else layout, device=unicorn) if layout else None
         if signals and signals.counter is not None and contents[signals.counter] == "counter":
             sure = signals.valid is not None and set(samples[signals.valid]) <= {0, 1}
             return KnownLayout("Unicorn", signals if sure else replace(signals, valid=None), unicorn.rates[0])

@@ -47,8 +47,8 @@ class Layout:
 
 
 def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
-    if not any(sheet.names) and (labels := re.search(r"labels:\s*([^,;\t\n]+)", sheet.preamble)):  # older Emotiv files
-        sheet.names = [*labels[1].split(), *sheet.names][: len(sheet.names)]
+    if not any(sheet.names) and (listed := re.search(r"labels:\s*([^,;\t\n]+)", sheet.preamble)):  # older Emotiv files
+        sheet.names = [*listed[1].split(), *sheet.names][: len(sheet.names)]
     if isinstance(options.signal, str):
         options = options.model_copy(update={"signal": [options.signal]})
     names = [name.lower() for name in sheet.names]
