@@ -48,10 +48,7 @@ def _undelayed(stack: np.ndarray, n_rows: int, direction: int) -> np.ndarray:
 
 
 def _of_auto(part: State, X: np.ndarray, sfreq: float, panels: list[list[int]]) -> list[np.ndarray]:
-    """The method spheres, stacks delays, whitens and filters. Here its filters go back through the first three."""
-    weights, hertz = dict(zip(FREE + LOCKED, part["weights"], strict=True)), part["hertz"]
-    precision = whiten(X[thinned(len(X), _WINDOWS)], part).precision.mean(axis=0)
-    back = (part["sources"] @ precision @ part["innovations"][-1]).T
+    weights, hertz = dict(zip(FREE + LOCKED, part["weights"], strict=False)), part["hertz"]  # TDCA's may follow
     n_patterns = filters(part).shape[-1] - 2
     tuned = filters(part) * ([weights["pattern"]] * n_patterns + [weights["waveform"], weights["harmonic"]])
     sinusoids = waves(hertz[hertz > 0], HARMONICS, sfreq, X.shape[-1]).conj() * 2 / np.sqrt(X.shape[-1])
@@ -60,8 +57,15 @@ def _of_auto(part: State, X: np.ndarray, sfreq: float, panels: list[list[int]]) 
         rows = (np.cumsum(hertz > 0) - 1)[labels]
         harmonic = np.einsum("khcf,kht->kfct", tuned[rows], sinusoids[rows]).real
         own = np.concatenate([*harmonic, weights["template"] * part["template.filters"][rows]])
-        found.append(part["sphering"].T @ _undelayed(back @ own, len(part["sphering"]), -1))
+        found.append(_before_whitening(part["sources"].T @ own, part, X))
     return found
+
+
+def _before_whitening(found: np.ndarray, background: State, X: np.ndarray) -> np.ndarray:
+    """Filters on whitened windows as filters on the channels, back through the weighting, delays and sphering."""
+    precision = whiten(X[thinned(len(X), _WINDOWS)], background).precision.mean(axis=0)
+    lagged = (precision @ background["innovations"][-1]).T @ found
+    return background["sphering"].T @ _undelayed(lagged, len(background["sphering"]), -1)
 
 
 def _of_templates(method: TemplateMethod, labels: list[int]) -> np.ndarray:
@@ -81,12 +85,13 @@ def _of_network(method: Any, X: np.ndarray, y: np.ndarray) -> np.ndarray:
 
     rows, n_fft, bins = thinned(len(X), _WINDOWS), int(method.state_["n_fft"]), slice(*method.state_["bins"])
     slopes = input_gradient(method, X[rows], np.searchsorted(method.classes_, y[rows]))
-    X = method.scaled(X[rows])
-    spectra = fft.rfft(X - X.mean(axis=-1, keepdims=True), n_fft)
+    seen = method.whitened(method.scaled(X[rows]))
+    spectra = fft.rfft(seen - seen.mean(axis=-1, keepdims=True), n_fft)
     gradient = np.zeros_like(spectra)
     if slopes.shape[-1] == len(method.bins()):  # a magnitude grows along its own phase
         gradient[..., bins] = slopes * np.exp(1j * np.angle(spectra[..., bins]))
     else:
         real, imaginary = np.split(slopes, 2, axis=-1)
         gradient[..., bins] = real + 1j * imaginary
-    return fft.irfft(gradient, n_fft)[..., : X.shape[-1]]
+    found = fft.irfft(gradient, n_fft)[..., : X.shape[-1]]
+    return _before_whitening(found, method.state_, X) if "sphering" in method.state_ else found

@@ -85,3 +85,18 @@ def test_adapting_draws_on_the_others_where_they_are_alike_and_on_the_person_whe
 def test_two_classes_without_a_frequency_are_named():
     with pytest.warns(NasionWarning, match="1 and 2 have no frequency"):
         auto([9, None, None]).fit(*flicker([9, None, None], 3))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_training_on_someone_without_a_response_leaves_the_untrained_evidence(seed):
+    training, settings = flicker(gain=0, trials=30, seed=seed), {"gain": 0.6, "locked": False, "head": 1}
+    method, untrained = auto().fit(*training), FBCCA(sfreq=256, frequencies=HERTZ).fit(*training)
+    assert accuracy(method, **settings) > accuracy(untrained, **settings) - 0.05
+    assert method.predict_proba(flicker(gain=0, seed=9)[0]).max(axis=1).mean() < 0.5
+
+
+def test_on_short_windows_it_keeps_up_with_tdca():
+    coded = {"hertz": list(9.25 + np.arange(8) / 2), "phases": list(1.57 * np.arange(8)), "gain": 1.0, "seconds": 0.25}
+    training = flicker(trials=4, **coded)
+    rival = TDCA(sfreq=256, frequencies=coded["hertz"]).fit(*training)
+    assert accuracy(auto(coded["hertz"]).fit(*training), **coded) >= accuracy(rival, **coded)

@@ -12,12 +12,17 @@ from nasion.methods.ssvep.evidence import FREE, evidence, responses
 from nasion.methods.ssvep.locking import phase_agreement
 from nasion.methods.ssvep.response import learn
 from nasion.methods.ssvep.stimuli import FlickerMethod, phase_coded
-from nasion.methods.ssvep.threshold import weights_and_threshold
+from nasion.methods.ssvep.tdca import TDCA
+from nasion.methods.ssvep.threshold import calibration, weights_and_threshold
 
 # The models' weights before any window is held out, in the order FREE + LOCKED. They all measure the same response,
 # so the weights add up to about one: more would count it twice.
-_USUAL_FREE = np.array([0.3, 0.15, 0.35, 0.2, 0, 0])
-_USUAL_LOCKED = np.array([0.15, 0.1, 0.2, 0.15, 0.35, 0.3])
+_USUAL_FREE = np.array([0.2, 0.15, 0.35, 0.2, 0, 0])
+_USUAL_LOCKED = np.array([0.03, 0.1, 0.2, 0.15, 0.35, 0.3])
+_TDCA_SHARE = 0.4  # of the usual weights, where TDCA joins them
+# The bank, which needs no training, also gets this share of every other model's weight. Held-out windows cannot show
+# how a model fares on another day or person, and those without a response cannot show what the bank is worth.
+_BANK_SHARE = 0.15
 _BANK = FREE.index("bank")
 _FIRMNESS = 1.0  # doubling a weight, or dropping it, must make the held-out labels e times as likely
 _INNER_FOLDS = 5
@@ -29,9 +34,9 @@ _CONVINCING_PAIRS, _CONVINCING_Z = (4, 40), (1.8, 3.0)
 
 @estimator
 class AutoSSVEP(FlickerMethod):
-    """Whitens the background, and weighs six models of the response by how they do on held-out trials.
+    """Whitens the background, and weighs several models of the response by how they do on held-out trials.
 
-    The two models that need a response locked to the event count only where the training trials show one.
+    The models that need a response locked to the event, TDCA among them, count only where the training trials show one.
     """
 
     def locked(self) -> bool:
@@ -52,18 +57,19 @@ class AutoSSVEP(FlickerMethod):
 
     def _fit(self, fold: Training) -> State:
         own, held = self._fit_part(fold)
-        weights, bias = weights_and_threshold(held, own["hertz"] == 0, own["weights"], _FIRMNESS)
+        weights, bias = _fit_weights(held, own["hertz"] == 0, own["weights"])
         return nest("own", own | {"weights": weights}) | {"bias": bias}
 
     def _adapt(self, fold: Training) -> State:
         own, held = self._fit_part(fold)
         others = self.parts().get("others", self.parts()["own"])
         others = {"first_weights": others["weights"]} | others
-        usual = np.stack([own["weights"], others["first_weights"]]) / 2
-        usual[:, _BANK] = usual[:, _BANK].sum(), 0  # it is the same for everyone, and a live decision pays for it once
+        n_own, usual = len(own["weights"]), np.append(own["weights"], others["first_weights"]) / 2
+        # The bank is the same for everyone, and a live decision pays for it once.
+        usual[_BANK], usual[n_own + _BANK] = usual[_BANK] + usual[n_own + _BANK], 0
         both = held._replace(scores=np.dstack([held.scores, self._ratios(fold.X[held.rows], others)]))
-        weights, bias = weights_and_threshold(both, own["hertz"] == 0, usual.ravel(), _FIRMNESS)
-        mine, theirs = np.split(weights, 2)
+        weights, bias = _fit_weights(both, own["hertz"] == 0, usual)
+        mine, theirs = np.split(weights, [n_own])
         return nest("own", own | {"weights": mine}) | nest("others", others | {"weights": theirs}) | {"bias": bias}
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
@@ -72,7 +78,14 @@ class AutoSSVEP(FlickerMethod):
     def _ratios(self, X: np.ndarray, part: State) -> np.ndarray:
         rate = self._cached("rate", self.rate)
         windows = whiten(X if rate == self.sfreq else self.resampled(X), part)
-        return evidence(windows, part, part["hertz"], rate, with_bank=bool(part["weights"][_BANK]))
+        ratios = evidence(windows, part, part["hertz"], rate, with_bank=bool(part["weights"][_BANK]))
+        if tdca := unnest("tdca", part):
+            correlations = self._tdca().correlations(part["sources"] @ windows.plain, tdca)
+            return np.dstack([ratios, tdca["factor"] * correlations])
+        return ratios
+
+    def _tdca(self) -> TDCA:
+        return TDCA(sfreq=self.rate(), frequencies=self.frequencies)
 
     def _fit_part(self, fold: Training) -> tuple[State, HeldOut]:
         """The models at their usual weights, and their evidence (n, n_classes, n_models) on held-out windows."""
@@ -91,10 +104,29 @@ class AutoSSVEP(FlickerMethod):
         agreement = phase_agreement(fold, responses(windows, y, model, hertz, rate))
         locked = self._needs_phase(hertz) or agreement.z > np.interp(agreement.pairs, _CONVINCING_PAIRS, _CONVINCING_Z)
         part = background | model | {"hertz": hertz, "weights": _USUAL_LOCKED if locked else _USUAL_FREE}
+        if locked and held.unseen:
+            sources = (model["sources"] @ windows.plain).astype(np.float32)
+            part, held = self._with_tdca(part, held, Training(sources, y, fold.groups))
         return part, held._replace(rows=used[held.rows])
+
+    def _with_tdca(self, part: State, held: HeldOut, fold: Training) -> tuple[State, HeldOut]:
+        """Adds TDCA, whose filters seek what sets the classes apart. That pays most where windows are short."""
+        tdca, correlations = self._tdca().fit_templates(fold, part["hertz"], _INNER_FOLDS)
+        tdca["factor"] = calibration(correlations, tdca["resting"])["factor"]
+        weights = np.append((1 - _TDCA_SHARE) * part["weights"], _TDCA_SHARE)
+        scores = np.dstack([held.scores, tdca["factor"] * correlations.scores])
+        return part | nest("tdca", tdca) | {"weights": weights}, held._replace(scores=scores)
 
     def _needs_phase(self, hertz: np.ndarray) -> bool:
         if np.sum(hertz == 0) > 1:
             names = listing(self.classes_[hertz == 0])
             warn("same-stimulus", f"the classes {names} have no frequency, and cannot be told apart. Make them one.")
         return phase_coded(hertz)
+
+
+def _fit_weights(held: HeldOut, resting: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The models' weights and the classes' bias, with some of the bank mixed into every other model."""
+    mixing = np.eye(len(usual))
+    mixing[_BANK] = np.maximum(mixing[_BANK], _BANK_SHARE)
+    weights, bias = weights_and_threshold(held._replace(scores=held.scores @ mixing), resting, usual, _FIRMNESS)
+    return mixing @ weights, bias

@@ -6,10 +6,12 @@ import numpy as np
 
 from nasion.dsp.covariance import covariances, shrink, whitener
 from nasion.methods.base import State
+from nasion.methods.ssvep.stimuli import references
 
 _MEMORY = 0.024  # seconds of the past from which the background is predicted
 _FLOOR = 0.02  # white noise, as a share of the variance, that keeps the filters' stop bands from being blown up
 _RANK_TOLERANCE = 1e-7
+_KEPT_HARMONICS = 3
 _BATCH = 64
 
 
@@ -73,6 +75,17 @@ def _whiten(X: np.ndarray, state: State) -> Whitened:
     # The fewer samples a window has for each source, the less its own covariance is believed.
     precision = np.linalg.inv(shrink(white @ white.mT / n_times, 0.1 + 0.9 * size / (size + n_times / 3)))
     return Whitened(precision @ white, precision, plain)
+
+
+def in_fresh_noise(signals: np.ndarray, hertz: np.ndarray, sfreq: float, rng: np.random.Generator) -> np.ndarray:
+    """Whitened windows, of which only the part at the harmonics of each one's flicker (n,) is kept.
+
+    The rest is new white noise. A model that is shown these cannot tell the classes by their background.
+    """
+    values, place = np.unique(hertz, return_inverse=True)
+    bases = references(values, _KEPT_HARMONICS, sfreq, signals.shape[-1]).astype(signals.dtype)[place]
+    noise = rng.standard_normal(signals.shape, dtype=np.float32) * signals.std()
+    return noise + (signals - noise) @ bases.mT @ bases
 
 
 def _levelled(X: np.ndarray) -> np.ndarray:

@@ -1,8 +1,10 @@
 """The two convolutional networks on spectra of Ravi et al. 2020."""
 
 import copy
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -17,6 +19,7 @@ from nasion.methods.base import Share, State, Training, estimator
 from nasion.methods.calibration import fit_temperature, inner_splits
 from nasion.methods.networks.layers import Dropout
 from nasion.methods.networks.network import Network
+from nasion.methods.ssvep.background import fit_background, in_fresh_noise, whiten
 from nasion.methods.ssvep.stimuli import FlickerMethod
 
 _KERNEL = 10  # bins
@@ -24,6 +27,8 @@ _MARGIN = 3.0  # Hz kept beyond a stimulus
 _MAPS = (6, 32)  # the paper has twice the channels: too few with one or two, and too slow with 64
 _SCALE_WINDOWS = 512
 _DECAY, _MOST_DECAY = 0.5, 0.06  # a prior of fixed strength weighs less the more windows a class has to share it
+_BACKGROUND_WINDOWS = 400
+_MADE_WINDOWS = 1200  # in fresh noise: so many that a training sees each only a dozen times
 _INNER_FOLDS = 4
 _MOST_FACTOR = 2.0  # a second network that learnt next to nothing has tiny logits, and would ask for a huge one
 
@@ -37,6 +42,10 @@ def _without_denormals() -> Iterator[None]:
         yield
     finally:
         torch.set_flush_denormal(flushing)
+
+
+def _whitened(X: np.ndarray, state: State) -> np.ndarray:
+    return whiten(X, state).signals.astype(np.float32) if "sphering" in state else X
 
 
 class SpectrumNet(nn.Module):
@@ -71,6 +80,8 @@ class SpectrumCNN(Network, FlickerMethod):
     maps : feature maps in each convolution. None: twice the channels, but from 6 to 32.
     dropout : the share dropped after each convolution.
     weight_decay : as in torch. None: the more, the fewer windows a class has.
+    whiten : whiten the background in space and time first, as ``auto`` does.
+    fresh_noise : train also on each window's response in new white noise. It needs ``whiten`` and ``frequencies``.
     calibrate : train a second network without a part of the windows, to learn there how sure the first may be.
     """
 
@@ -81,6 +92,8 @@ class SpectrumCNN(Network, FlickerMethod):
     learning_rate: PositiveFloat = 3e-3
     weight_decay: NonNegativeFloat | None = None  # type: ignore[assignment]
     calibrate: bool = True
+    whiten: bool = True
+    fresh_noise: bool = True
 
     STEPS: ClassVar[int] = 300
     EPOCH_RANGE: ClassVar[tuple[int, int]] = (15, 150)
@@ -100,30 +113,58 @@ class SpectrumCNN(Network, FlickerMethod):
     def _n_fft(self) -> int:
         return max(round(self.sfreq / self.resolution), self.shape_[1])
 
+    def whitened(self, X: np.ndarray) -> np.ndarray:
+        """Scaled windows as the fitted network's Fourier transform gets them."""
+        return _whitened(X, self.state_)
+
+    def module_inputs(self, X: np.ndarray) -> torch.Tensor:
+        return self._tensor(self.whitened(self.scaled(X)), self.state_)
+
     def _fit(self, fold: Training) -> State:
-        return self._calibrated(Network._fit, fold)
+        background = fit_background(fold.X[sample_rows(fold.y, _BACKGROUND_WINDOWS)], self.sfreq) if self.whiten else {}
+        return background | self._calibrated(Network._fit, fold, background)
 
     def _adapt(self, fold: Training) -> State:
-        return self._calibrated(Network._adapt, fold)
+        return self._calibrated(Network._adapt, fold, self.state_)
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
-        return super()._logits(X) * float(self.state_["factor"])
+        return super()._logits(self.whitened(X)) * float(self.state_["factor"])
 
     def _settled(self, fold: Training, hertz: np.ndarray) -> Self:
         """A copy whose open options are set for this fold."""
         settled = copy.copy(self)
+        settled.calibrate = False  # the second network does that, and not a validation part
         if self.weight_decay is None:
             settled.weight_decay = min(_DECAY * len(self.classes_) / len(fold.y), _MOST_DECAY)
         return settled
 
     @_without_denormals()
-    def _calibrated(self, train: Callable[[Network, Training], State], fold: Training) -> State:
-        settled, factor = self._settled(fold, self._stimuli(required=False)), 1.0
+    def _calibrated(self, train: Callable[[Network, Training], State], fold: Training, background: State) -> State:
+        hertz = self._stimuli(required=False)
+        settled, factor = self._settled(fold, hertz), 1.0
+        validation = fold.validation and (_whitened(fold.validation[0], background), fold.validation[1])
+        fold = replace(fold, X=_whitened(fold.X, background), validation=validation)
+        renews = self.fresh_noise and "sphering" in background and hertz.any()
+
+        def trained(part: Training) -> State:
+            return train(*settled._with_fresh_noise(part, hertz)) if renews else train(settled, part)
+
         if self.calibrate and (splits := inner_splits(fold, _INNER_FOLDS)):
             held, second = splits[-1], copy.copy(settled)
-            second.state_ = train(settled, fold.subset(~held))
+            second.state_ = trained(fold.subset(~held))
             factor = fit_temperature(Network._logits(second, fold.X[held]).astype(float), fold.y[held])
-        return train(settled, fold) | {"factor": np.array(min(factor, _MOST_FACTOR))}
+        return trained(fold) | {"factor": np.array(min(factor, _MOST_FACTOR))}
+
+    def _with_fresh_noise(self, fold: Training, hertz: np.ndarray) -> tuple[Self, Training]:
+        """The fold with copies of each window in another background, and a method that takes as many steps on it."""
+        fold = self._split(fold) if self.patience else fold  # first, so that no copy of a validation window is learnt
+        method, copies = copy.copy(self), round(_MADE_WINDOWS / len(fold.y))
+        if self.epochs:
+            copies = min(copies, self.epochs - 1)
+            method.epochs = math.ceil(self.epochs / (copies + 1))
+        rng = np.random.default_rng(self.random_state)
+        made = [in_fresh_noise(fold.X, hertz[fold.y], self.sfreq, rng) for _ in range(copies)]
+        return method, Training(np.concatenate([fold.X, *made]), np.tile(fold.y, copies + 1), None, fold.validation)
 
     def _fit_inputs(self, fold: Training) -> State:
         stated, n_fft = self.stated(), self._n_fft()

@@ -41,17 +41,39 @@ class TemplateMethod(FlickerMethod):
                 "the trials show no response that is phase-locked to their events, so their average is no template. "
                 "Use auto, fbcca or cca.",
             )
+        enough = 2 * _ENOUGH_HELD_OUT if resting.any() else _ENOUGH_HELD_OUT
+        state, held = self.fit_templates(fold, hertz, _INNER_FOLDS, enough)
+        return state | calibration(held, resting)
+
+    def _logits(self, X: np.ndarray) -> np.ndarray:
+        return self.correlations(X, self.state_) * self.state_["factor"] + self.state_["bias"]
+
+    def fit_templates(
+        self, fold: Training, hertz: np.ndarray, n_folds: int, enough: float = np.inf
+    ) -> tuple[State, HeldOut]:
+        """What ``correlations`` needs, and those of windows that are held out as ``held_out_scores`` does it."""
+        resting = (hertz == 0) & hertz.any()
         models, by_band = [], []
         for weight, X in weighted_bands(fold.X, self.band(), self.sfreq, self.sub_bands):
-            model, held = self._fit_band(Training(X, fold.y, fold.groups), hertz, resting)
+            model, held = self._fit_band(Training(X, fold.y, fold.groups), hertz, resting, n_folds, enough)
             models.append(model)
             by_band.append(weight * held.scores)
         filters, templates = (np.array(part, dtype=np.float32) for part in zip(*models, strict=True))
         state = {"hertz": hertz, "resting": resting, "filters": filters, "templates": templates}
-        return state | calibration(held._replace(scores=np.sum(by_band, axis=0)), resting)
+        return state, held._replace(scores=np.sum(by_band, axis=0))
+
+    def correlations(self, X: np.ndarray, state: State) -> np.ndarray:
+        """Each window's weighted sum over the sub-bands (n_windows, n_classes); zero for "not looking"."""
+        shown = ~state["resting"]
+        bands = weighted_bands(X.astype(float), self.band(), self.sfreq, self.sub_bands)
+        scores = np.zeros((len(X), len(shown)))
+        for (weight, band), filters, templates in zip(bands, state["filters"], state["templates"], strict=True):
+            model = filters.astype(float), templates.astype(float)
+            scores[:, shown] += weight * self._match(band, *model, state["hertz"][shown])
+        return scores
 
     def _fit_band(
-        self, fold: Training, hertz: np.ndarray, resting: np.ndarray
+        self, fold: Training, hertz: np.ndarray, resting: np.ndarray, n_folds: int, enough: float
     ) -> tuple[tuple[np.ndarray, ...], HeldOut]:
         """One sub-band's filters and templates, and its scores of held-out windows."""
         shown, looking = hertz[~resting], ~resting[fold.y]
@@ -63,17 +85,4 @@ class TemplateMethod(FlickerMethod):
             scores[:, ~resting] = self._match(fold.X[held], *model, shown)
             return scores
 
-        enough = 2 * _ENOUGH_HELD_OUT if resting.any() else _ENOUGH_HELD_OUT
-        return self._learn(fold.X[looking], flicker[looking], shown), held_out_scores(fold, score, _INNER_FOLDS, enough)
-
-    def _logits(self, X: np.ndarray) -> np.ndarray:
-        state, shown = self.state_, ~self.state_["resting"]
-        models = self._cached(
-            "models", lambda: list(zip(state["filters"].astype(float), state["templates"].astype(float), strict=True))
-        )
-        scores = np.zeros((len(X), len(shown)))
-        for (weight, band), model in zip(
-            weighted_bands(X.astype(float), self.band(), self.sfreq, self.sub_bands), models, strict=True
-        ):
-            scores[:, shown] += weight * self._match(band, *model, state["hertz"][shown])
-        return scores * state["factor"] + state["bias"]
+        return self._learn(fold.X[looking], flicker[looking], shown), held_out_scores(fold, score, n_folds, enough)
