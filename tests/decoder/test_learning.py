@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 
 import nasion
 from nasion.simulate.studies import simulate, study_keys
-from tests.decoder.test_stream import check, streamed, trained
+from tests.decoder.test_stream import check, trained
 from tests.methods.motor.planted import CHANNELS, SFREQ, planted
 from tests.support import codes, evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
-LEARNERS = ["motor"]
+LEARNERS = [("motor", "auto"), ("ssvep", "fbcca")]
 
 
 def run_of(paradigm, number):
@@ -21,21 +21,24 @@ def run_of(paradigm, number):
 
 
 @pytest.mark.parametrize("every", [None, 0.7])
-@pytest.mark.parametrize("paradigm", LEARNERS)
-def test_a_learning_stream_decides_as_predict_does(paradigm, every):
-    decoder, raw = trained(paradigm, "auto"), run_of(paradigm, 2)
+@pytest.mark.parametrize(("paradigm", "name"), LEARNERS)
+def test_a_learning_stream_decides_as_predict_does(paradigm, name, every):
+    decoder, raw = trained(paradigm, name), run_of(paradigm, 2)
     table = decoder.predict(raw, every, learn=True)
-    check(streamed(decoder.stream(every, learn=True), raw, np.random.default_rng(0)), table)
+    stream = decoder.stream(every, learn=True)
+    for note in raw.annotations:
+        stream.mark(note["onset"], note["description"])
+    check([decision for chunk in np.array_split(raw.get_data(), 37, axis=1) for decision in stream.push(chunk)], table)
     assert not table.equals(decoder.predict(raw, every))
     assert table.equals(decoder.predict(raw, every, learn=True))
 
 
-@pytest.mark.parametrize("paradigm", LEARNERS)
-def test_evaluation_learns_from_each_recording_as_predict_does(paradigm):
+@pytest.mark.parametrize(("paradigm", "name"), LEARNERS)
+def test_evaluation_learns_from_each_recording_as_predict_does(paradigm, name):
     runs, keys = [run_of(paradigm, number) for number in (1, 2, 3)], study_keys(paradigm)
     split = {"by": "run", "folds": [{"train": [1], "test": [2, 3]}]}
-    results = evaluate(nasion.Study(runs, **keys | {"learn": True, "split": split}), "auto")
-    decoder = nasion.train(nasion.Study(runs[0], **keys))
+    results = evaluate(nasion.Study(runs, **keys | {"learn": True, "split": split}), name)
+    decoder = nasion.train(nasion.Study(runs[0], **keys), name)
     expected = np.vstack([decoder.predict(raw, learn=True).filter(like="p_") for raw in runs[1:]])
     assert_allclose(results.predictions.filter(like="p_"), expected, atol=1e-5)
     assert not codes(results) & {"learning-in-blocks", "cannot-learn"}

@@ -11,7 +11,7 @@ from nasion.errors import InputError, warn
 from nasion.io.events import spell
 from nasion.io.options import ReadOptions
 from nasion.methods.base import Method
-from nasion.methods.learning import LONG_BLOCKS, learner
+from nasion.methods.learning import learner, warn_of_blocks
 from nasion.paradigms import check_learning
 from nasion.selection.selecting import Selecting
 from nasion.stages.needs import Needs
@@ -92,7 +92,7 @@ class Model:
         if self.design.paradigm == "erp":
             raise InputError("An erp decoder learns from its own selections. Give --select (select) with --learn.")
         if self.design.window is None:  # whole files were its classes
-            warn("learning-in-blocks", LONG_BLOCKS)
+            warn_of_blocks(self.method, None, share)
         return replace(self, method=learner(self.method, share))
 
     def decide(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -25,7 +25,10 @@ class Decision:
 
 
 class Stream:
-    """Made by ``Decoder.stream``. How samples are cut into chunks, and when markers come, changes no decision."""
+    """Made by ``Decoder.stream``. How samples are cut into chunks, and when markers come, changes no decision.
+
+    While it learns, the markers must also come in their order.
+    """
 
     def __init__(
         self, model: Model, every: float | None, sfreq: float, events: Sequence[str | int] | None, learn: bool = False

@@ -14,7 +14,7 @@ from nasion.errors import InputError, NasionWarning, Unsuited
 from nasion.evaluation.attempts import SelectionJob
 from nasion.jobs.store import code_version, digest, load_entry, save_entry
 from nasion.methods.base import Method, State, nest, unnest
-from nasion.methods.learning import LearningMethod, learner, warn_of_blocks
+from nasion.methods.learning import learner, warn_of_blocks
 from nasion.methods.state import dump
 
 _BATCH = 1024  # windows copied at a time
@@ -147,8 +147,7 @@ def _decide(method: Method, test: StoredWindows, job: FoldJob) -> tuple[np.ndarr
     if share is None:
         return method.decide(X)
     ends = np.cumsum([len(rows) for _, rows in test.parts])[:-1]
-    if isinstance(method, LearningMethod):
-        for labels in np.split(test.labels, ends):
-            warn_of_blocks(labels, share)
+    for labels in np.split(test.labels, ends):
+        warn_of_blocks(method, labels, share)
     probabilities, predicted = zip(*(learner(method, share).decide(part) for part in np.split(X, ends)), strict=True)
     return np.concatenate(probabilities), np.concatenate(predicted)

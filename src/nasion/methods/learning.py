@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,15 +15,14 @@ from nasion.methods.base import Method, estimator
 Scorer = Callable[[np.ndarray], np.ndarray]
 
 _LONG_BLOCK = 15  # windows that do not overlap, on average: by then the running mean has taken in much of the class
-LONG_BLOCKS = (
-    "the classes come in long blocks, and learning without labels takes a class that lasts for drift and removes it. "
-    "Leave out `learn`, or record the classes in short trials and a random order."
-)
+_WHICH_LEARN = "Those that do are auto and tangent for motor, and fbcca and cca for ssvep."
 
 
 @estimator
 class LearningMethod(Method):
     """A subclass writes ``_fixed_logits`` in the place of ``_logits``, and ``_learning_scorer``."""
+
+    RECENTRES: ClassVar[bool] = False  # what it learns is a mean, which a class that lasts would shift
 
     def _fixed_logits(self, X: np.ndarray) -> np.ndarray:
         raise NotImplementedError
@@ -47,12 +47,17 @@ def learner(method: Method, share: float = 1.0) -> Method:
     """
     if isinstance(method, LearningMethod):
         return method.learner(share)
-    warn("cannot-learn", "this method does not learn in use, and decides as without `learn`. Use auto for that.")
+    warn("cannot-learn", f"this method does not learn in use, and decides as without `learn`. {_WHICH_LEARN}")
     return method
 
 
-def warn_of_blocks(labels: np.ndarray, share: float) -> None:
-    """Warn if one recording's classes, in time order, last so long that learning would take them for drift."""
-    n_blocks = len(runs(labels)[0])
-    if len(labels) * min(share, 1.0) / n_blocks >= _LONG_BLOCK:
-        warn("learning-in-blocks", LONG_BLOCKS)
+def warn_of_blocks(method: Method, labels: np.ndarray | None, share: float) -> None:
+    """Warn if learning would take a recording's classes for drift. ``labels`` are in time order; None: just one."""
+    if not (isinstance(method, LearningMethod) and method.RECENTRES):
+        return
+    if labels is None or len(labels) * min(share, 1.0) / len(runs(labels)[0]) >= _LONG_BLOCK:
+        warn(
+            "learning-in-blocks",
+            "the classes come in long blocks, and learning without labels takes a class that lasts for drift and "
+            "removes it. Leave out `learn`, or record the classes in short trials and a random order.",
+        )

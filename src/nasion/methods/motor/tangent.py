@@ -37,6 +37,7 @@ class Tangent(LearningMethod):
     shrinkage: Annotated[Share, Field(gt=0)] = 0.02
 
     NEEDS: ClassVar[Needs] = Needs(band=(8.0, 30.0), sfreq=128.0)
+    RECENTRES = True
     PENALTY: ClassVar[float] = 1.0  # of ``fit_ridge``
 
     def _fit(self, fold: Training) -> State:

@@ -5,16 +5,20 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from nasion.dsp.covariance import whitener
+from nasion.dsp.covariance import generalized_eigh, whitener
 from nasion.dsp.rows import sample_rows
 from nasion.methods.base import State, Training, estimator
 from nasion.methods.calibration import HeldOut
+from nasion.methods.learning import LearningMethod, Scorer
 from nasion.methods.ssvep.stimuli import FlickerMethod, distinct, references
 from nasion.methods.ssvep.threshold import calibration
 
 Harmonics = Annotated[int, Field(ge=1, le=12)]
 
 _CALIBRATION_WINDOWS = 128  # plenty for a factor and a threshold
+# While learning, in windows that do not overlap:
+_HALF_SAY = 5  # after so many, the learnt filter has half of its full say
+_MEMORY = 200  # older windows fade
 
 
 def canonical_correlations(X: np.ndarray, bases: np.ndarray) -> np.ndarray:
@@ -31,7 +35,7 @@ def canonical_correlations(X: np.ndarray, bases: np.ndarray) -> np.ndarray:
 
 
 @estimator
-class CCA(FlickerMethod):
+class CCA(LearningMethod, FlickerMethod):
     """Picks the frequency whose sines and cosines correlate best with some mixture of the channels.
 
     Training only sets the probabilities' sharpness, and the threshold for "not looking".
@@ -50,8 +54,36 @@ class CCA(FlickerMethod):
         held = HeldOut(rows, fold.y[rows], self._scores(fold.X[rows], hertz), unseen=True)  # CCA learns nothing
         return {"hertz": hertz} | calibration(held, hertz == 0)
 
-    def _logits(self, X: np.ndarray) -> np.ndarray:
+    def _fixed_logits(self, X: np.ndarray) -> np.ndarray:
         return self._scores(X, self.state_["hertz"]) * self.state_["factor"] + self.state_["bias"]
+
+    def _learning_scorer(self, share: float) -> Scorer:
+        """Learns in each sub-band the one spatial filter that best passes the flickers chosen so far.
+
+        A window's own best mixture also fits its noise, and a filter from many windows does not (Wong et al. 2022).
+        """
+        values, place = distinct(self.state_["hertz"])
+        bases = references(values, self.harmonics, self.sfreq, self.shape_[1])
+        response, total, count = np.zeros(1), np.zeros(1), 0.0
+
+        def score(window: np.ndarray) -> np.ndarray:
+            nonlocal response, total, count
+            bands, scores = self._sub_bands(window)[0], self._correlations(window, bases)[0]
+            if count:
+                filters = generalized_eigh(response, total)[1][:, :1]
+                learnt = self._combined(canonical_correlations(filters @ bands, bases)[None])[0]
+                # The scores keep their level and about their spread, for which the threshold was set.
+                say = count / (count + _HALF_SAY)
+                scores = (scores + say * (learnt - learnt.mean() + scores.mean())) / (1 + say)
+            logits = np.append(scores, 0)[place] * self.state_["factor"] + self.state_["bias"]
+            if (chosen := place[logits.argmax()]) < len(values):
+                bands = bands / np.maximum(np.linalg.norm(bands, axis=(1, 2), keepdims=True), 1e-12)
+                harmonics, kept = bands @ bases[chosen].T, 1 - share / _MEMORY
+                response, total = kept * response + harmonics @ harmonics.mT, kept * total + bands @ bands.mT
+                count += share
+            return logits[None]
+
+        return score
 
     def _scores(self, X: np.ndarray, hertz: np.ndarray) -> np.ndarray:
         values, place = distinct(hertz)
@@ -61,3 +93,11 @@ class CCA(FlickerMethod):
 
     def _correlations(self, X: np.ndarray, bases: np.ndarray) -> np.ndarray:
         return canonical_correlations(X, bases)
+
+    def _sub_bands(self, X: np.ndarray) -> np.ndarray:
+        """The windows (n, n_bands, n_channels, n_times) that are correlated, without their means."""
+        return (X - X.mean(axis=-1, keepdims=True, dtype=np.float64))[:, None]
+
+    def _combined(self, correlations: np.ndarray) -> np.ndarray:
+        """Scores (n, n_bases) from each sub-band's correlations (n, n_bands, n_bases)."""
+        return correlations[:, 0]

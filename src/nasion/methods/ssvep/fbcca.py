@@ -16,13 +16,16 @@ def bank_correlations(
 ) -> np.ndarray:
     """The weighted sum over sub-bands of the squared ``canonical_correlations``."""
     edges = sub_band_edges(band, sfreq, count)
-    weights = np.array([band_weight(number) for number in range(len(edges))])
 
     def scores(batch: np.ndarray) -> np.ndarray:
         parts = filter_bank(batch.astype(np.float64), sfreq, edges, ORDER).reshape(-1, *X.shape[1:])
-        return weights @ canonical_correlations(parts, bases).reshape(len(batch), len(edges), -1) ** 2
+        return _weighted_squares(canonical_correlations(parts, bases).reshape(len(batch), len(edges), -1))
 
     return in_batches(scores, X, _BATCH)
+
+
+def _weighted_squares(correlations: np.ndarray) -> np.ndarray:
+    return np.array([band_weight(number) for number in range(correlations.shape[1])]) @ correlations**2
 
 
 @estimator
@@ -40,3 +43,10 @@ class FBCCA(CCA):
 
     def _correlations(self, X: np.ndarray, bases: np.ndarray) -> np.ndarray:
         return bank_correlations(X, bases, self.band(), self.sfreq, self.sub_bands)
+
+    def _sub_bands(self, X: np.ndarray) -> np.ndarray:
+        edges = sub_band_edges(self.band(), self.sfreq, self.sub_bands)
+        return filter_bank(X.astype(np.float64), self.sfreq, edges, ORDER)
+
+    def _combined(self, correlations: np.ndarray) -> np.ndarray:
+        return _weighted_squares(correlations)
