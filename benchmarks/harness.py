@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from statistics import median
@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 Row = dict[str, str]
 
 _PEERS = ROOT / ".venv-peers"
+_PEER_PACKAGES = ("braindecode", "meegkit", "moabb", "pyriemann")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -37,7 +38,7 @@ def peer_python() -> str:
     if not (_PEERS / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", _PEERS], check=True)
         subprocess.run([python, ROOT / "tools/install_torch.py"], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", "braindecode", "moabb", "pyriemann"], check=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", *_PEER_PACKAGES], check=True)
         # braindecode imports torchaudio, whose compiled part does not load beside a CPU build of torch.
         for library in _PEERS.glob("lib/*/site-packages/torchaudio/lib/*.so"):
             library.rename(library.with_suffix(".unused"))
@@ -99,3 +100,11 @@ def compared(work: str, beside: str, ours: float, theirs: float) -> Row:
         "theirs": spelt(theirs),
         "times faster": f"{theirs / ours:.2f}",
     }
+
+
+def print_table(title: str, rows: Iterable[Row]) -> None:
+    """As Markdown, each row as soon as it is known."""
+    for number, row in enumerate(rows):
+        if not number:
+            print(f"\n## {title}\n\n| {' | '.join(row)} |\n|{'---|' * len(row)}")
+        print(f"| {' | '.join(row.values())} |", flush=True)

@@ -1,4 +1,4 @@
-"""Each real study as a plain script of MNE, pyRiemann or MOABB, with their zero-phase filters. Each gives a score."""
+"""Real studies as plain scripts of MNE and pyRiemann, from the files to a score, to time a whole evaluation by."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,22 +51,6 @@ def p300_unicorn(folder: str) -> float:
     return float(np.mean(scores))
 
 
-def p300_64ch(folder: str) -> float:
-    raws = [mne.io.read_raw_edf(path, preload=True) for path in sorted(Path(folder).glob("run*.edf"))]
-    events = [mne.events_from_annotations(raw, {"nontarget": 1, "target": 2})[0] for raw in raws]
-    return _xdawn(_flashes(raw, found[:, 0], found[:, 2] == 2) for raw, found in zip(raws, events, strict=True))
-
-
-def p300_muse(folder: str) -> float:
-    """Subject 1."""
-    tables = [np.loadtxt(path, delimiter=",", skiprows=1) for path in sorted(Path(folder).glob("subject1/*.csv"))]
-    raws = [mne.io.RawArray(table[:, 1:5].T * 1e-6, mne.create_info(4, 256, "eeg")) for table in tables]
-    markers = [table[:, -1] for table in tables]
-    return _xdawn(
-        _flashes(raw, np.flatnonzero(codes), codes[codes > 0] == 2) for raw, codes in zip(raws, markers, strict=True)
-    )
-
-
 def motor_physionet(folder: str) -> float:
     from pyriemann.estimation import Covariances
     from pyriemann.tangentspace import TangentSpace
@@ -78,17 +62,3 @@ def motor_physionet(folder: str) -> float:
         subjects.setdefault(path.name[:4], []).append((epochs.get_data(), epochs.events[:, 2]))
     model = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression(class_weight="balanced"))
     return float(np.mean([_score(model, runs, "balanced_accuracy") for runs in subjects.values()]))
-
-
-def ssvep_leds(folder: str) -> float:
-    from moabb.pipelines.classification import SSVEP_CCA
-
-    scores = []
-    for path in sorted(Path(folder).glob("subject*/run*_raw.fif")):
-        events = mne.read_events(str(path).replace("_raw", "-eve"))
-        pieces = np.concatenate([events + np.array([256 * second, 0, 0]) for second in (2, 3, 4)])
-        raw, names = mne.io.read_raw_fif(path, preload=True).filter(7, 45), {"13": 2, "17": 4, "21": 3}
-        epochs = mne.Epochs(raw, pieces[pieces[:, 0].argsort()], names, 0, 255 / 256, baseline=None, preload=True)
-        y = np.array([{2: "13", 4: "17", 3: "21"}[code] for code in epochs.events[:, 2]])
-        scores.append(np.mean(np.array(SSVEP_CCA().fit(epochs, y).predict(epochs)) == y))
-    return float(np.mean(scores))
