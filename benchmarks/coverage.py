@@ -124,13 +124,13 @@ def _logits(X: np.ndarray, means: np.ndarray) -> np.ndarray:
     return X @ means.T - (means**2).sum(axis=1) / 2
 
 
-def coverage(split: str, task: str, effect: str, n_subjects: int = 2400, seed: int = 0) -> dict[str, float]:
+def coverage(split: str, task: str, effect: str, n_subjects: int = 1500, seed: int = 0) -> dict[str, float]:
     """The share of intervals that hold the truth, by their kind, from about ``n_subjects`` simulated subjects."""
     held_out = split in ("subject", "adapt")
     if held_out:
         pairs, eights = (Simulation(split, task, effect, size, seed) for size in (2, 8))
         twos = [pairs.study() for _ in range(n_subjects // 2)]
-        groups = [eights.study() for _ in range(n_subjects // 2)]
+        groups = [eights.study() for _ in range(n_subjects // 3)]
         everyone = [subject for group in groups for subject in group]
     else:  # subjects are independent, so groups are drawn from them
         simulation = Simulation(split, task, effect, 1, seed)

@@ -24,8 +24,8 @@ def strata(folds: list[FoldAnswers], n_trials: int) -> np.ndarray:
     """A number for each trial, the same for trials that the same folds test. Mostly that is just their fold."""
     stratum = np.zeros(n_trials, int)
     for fold in folds:
-        stratum[np.unique(fold.trials)] += stratum.max() + 1
-        stratum = np.unique(stratum, return_inverse=True)[1]
+        stratum[fold.trials] = stratum[fold.trials] + stratum.max() + 1
+        stratum = np.cumsum(np.bincount(stratum) > 0)[stratum] - 1  # numbered from 0 again, without holes
     return stratum
 
 
@@ -38,15 +38,18 @@ def permutation_moments(folds: list[FoldAnswers], labels: np.ndarray, is_auc: bo
     """
     credit = np.zeros((len(labels), labels.max() + 1))
     for fold in folds:
-        trials, trial_of_window, sizes = np.unique(fold.trials, return_inverse=True, return_counts=True)
-        present, counts = np.unique(labels[trials], return_counts=True)
+        sizes = np.bincount(fold.trials)
+        trials = np.flatnonzero(sizes)
+        counts = np.bincount(labels[trials])
+        present = np.flatnonzero(counts)
         if len(present) < 2:
             continue
         if is_auc:  # the targets' sum of ranks, over the number of pairs, less a constant
-            credit[trials, 1] += ranks(np.bincount(trial_of_window, fold.outputs) / sizes) / counts.prod()
+            credit[trials, 1] += ranks(np.bincount(fold.trials, fold.outputs)[trials] / sizes[trials]) / counts.prod()
             continue
-        for label, count in zip(present, counts, strict=True):  # the mean over classes of their trials' mean hit rate
-            credit[trials, label] += np.bincount(trial_of_window, fold.outputs == label) / sizes / count / len(present)
+        for label in present:  # the mean over classes of their trials' mean hit rate
+            hit_rates = np.bincount(fold.trials, fold.outputs == label)[trials] / sizes[trials]
+            credit[trials, label] += hit_rates / (counts[label] * len(present))
     excess, variance, stratum = 0.0, 0.0, strata(folds, len(labels))
     for number in range(stratum.max() + 1):
         own, own_labels = credit[stratum == number], labels[stratum == number]

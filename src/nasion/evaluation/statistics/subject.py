@@ -12,19 +12,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from nasion.evaluation.statistics.metrics import ranks
 from nasion.evaluation.statistics.permutation import MUTUAL_TRAINING, FoldAnswers, permutation_p_value, strata
 
 ALPHA = 0.05
 Z = float(special.ndtri(1 - ALPHA / 2))
-# Mutual training doubles the variance of an AUC on noise. A hit is a coarser mark with noise of its own, of which only
-# 2 / pi is doubled. The factor falls as the decoder rests more on a true signal; benchmarks/coverage.py checks it.
-_HIT_INFLATION, _INFLATION_WHEN_PERFECT = 1 + 2 / np.pi, 1.1
-_PAIRED_SHARE = 0.6  # of that inflation, since two methods learn much the same noise
+# Mutual training doubles the variance of an AUC on noise. A hit is a coarser mark with noise of its own, which makes
+# the factor 1 + 2 / pi for one window, and more for a trial of several. It falls as the decoder rests more on a true
+# signal. These and the constants below were set with benchmarks/coverage.py.
+_HIT_INFLATION, _INFLATION_WHEN_PERFECT = 1.75, 1.1
+_PAIRED_SHARE = 0.7  # of that inflation, since two methods learn much the same noise
 # A few errors cannot show how errors spread, so an imagined trial joins them, which is wholly right or wholly wrong.
 _PRIOR_TRIALS, _PRIOR_PAIRED_TRIALS = 1.0, 0.4
-# Nor can two runs show how runs differ, so two imagined ones join them, in which the signal's strength varies by 20%.
-_PRIOR_RUNS, _RUN_SPREAD = 2, 0.2
+# Nor can two runs show how runs differ, so two imagined ones join them, in which the signal's strength varies by 25%.
+_PRIOR_RUNS, _RUN_SPREAD = 2, 0.25
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,13 @@ def assess(folds: list[FoldAnswers], is_auc: bool, new_runs: bool = False) -> Su
 
 
 def _placements(fold: FoldAnswers) -> np.ndarray:
-    rank, marks = ranks(fold.outputs), np.zeros(len(fold.labels))
+    marks = np.zeros(len(fold.labels))
     for kind in (0, 1):
         own = fold.labels == kind
-        others_below = (rank[own] - ranks(fold.outputs[own])) / max(np.sum(~own), 1)
-        marks[own] = others_below if kind else 1 - others_below
+        others = np.sort(fold.outputs[~own])
+        below, not_above = (others.searchsorted(fold.outputs[own], side) for side in ("left", "right"))
+        share_below = (below + not_above) / max(2 * len(others), 1)  # a tie counts half
+        marks[own] = share_below if kind else 1 - share_below
     return marks
 
 
