@@ -1,3 +1,4 @@
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -50,7 +51,8 @@ def show_scores(run: "Run") -> None:
     summary = run.summary
     metric = PARADIGMS[run.design.paradigm].score_title
     split = run.split if isinstance(run.split, str) else f"{run.split.by}, as listed"
-    subjects = counted(run.scores["subject"].nunique(), "subject")
+    n_subjects = len({part.summary.subject for part in run.prepared})
+    subjects = counted(n_subjects, "subject")
     leaky = " (leaky)" if run.split == "shuffled" else ""
     print(f"\n{run.name}: {subjects}, split by {split}{leaky}; {metric}, chance {summary['chance'].mean():.3f}\n")
     rows = []
@@ -59,10 +61,12 @@ def show_scores(run: "Run") -> None:
         cells = {"method": row.method, "score": f"{row.score:.3f}"}
         if "leak_free_score" in own:
             cells["leak-free"] = f"{own['leak_free_score'].mean():.3f}"
-        cells["95% interval"] = (
-            f"{row.ci_low:.3f} to {row.ci_high:.3f}" if row.ci_low == row.ci_low else "too few trials"
-        )
+        cells["95% interval"] = "none" if math.isnan(row.ci_low) else f"{row.ci_low:.3f} to {row.ci_high:.3f}"
         cells["subjects"] = f"{own['score'].min():.3f} to {own['score'].max():.3f}"
+        if row.n_subjects < n_subjects:
+            cells["subjects"] += f" (only {row.n_subjects} of {n_subjects})"
+        if run.scores["decided"].min() < 0.995:
+            cells["decided"] = f"{own['decided'].mean():.0%}"
         if run.design.paradigm == "attention":
             cells["under 70%"] = f"{(own['score'] < 0.7).mean():.0%}"
         seconds = [fit.result.seconds for fit in run.fits if fit.spec.name == row.method]
