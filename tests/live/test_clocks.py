@@ -81,6 +81,16 @@ def test_a_step_between_two_bursts_moves_nothing(said):
     assert_allclose(converted(SampleClock(RATE), stamps, truth[:, -1] + DELAY), bursts, atol=1e-6, rtol=0)
 
 
+def test_one_wild_stamp_moves_nothing(said):
+    truth = true_times(2)
+    stamps = truth.copy()
+    stamps[30, 5] += 900
+    assert_allclose(converted(SampleClock(RATE), stamps, truth[:, -1] + DELAY), truth, atol=1e-6, rtol=0)
+    stamps = truth - truth[0, 0]
+    stamps[0, 0] = truth[0, 0]  # OpenViBE may count from 0, which liblsl takes to mean now
+    assert_allclose(converted(SampleClock(RATE), stamps, truth[:, -1] + DELAY), truth, atol=1e-6, rtol=0)
+
+
 def test_losses_stalls_bursts_and_fast_replays_are_no_steps(said):
     truth = true_times(6)
     lossy = np.delete(truth, slice(50, 100), axis=0)
@@ -99,9 +109,9 @@ def test_losses_stalls_bursts_and_fast_replays_are_no_steps(said):
 
 
 def test_an_unknown_clock_that_drifts_is_followed(said):
-    truth = true_times(600)
+    truth = true_times(200)
     delays = np.random.default_rng(0).exponential(0.01, len(truth))
-    stamps = 50 + (truth - truth[0, 0]) * 1.0002  # 120 ms in all
+    stamps = 50 + (truth - truth[0, 0]) * 1.0003  # 60 ms in all
     times = converted(
         SampleClock(RATE), stamps, np.maximum.accumulate(truth[:, -1] + delays), CLOCKS["no correction"][1]
     )

@@ -6,6 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import pyxdf
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import nasion
@@ -13,12 +15,13 @@ from nasion.decoder.stream import Decision
 from nasion.io.reading import read_recording
 from nasion.live import monitor
 from nasion.live.clocked import ClockedSource
+from nasion.live.clocks import MarkerClock, Packet, SampleClock, Sender, this_host, unix_offset
 from nasion.live.decoding import Gate, LiveDecoder
 from nasion.live.feeder import Feeder
 from nasion.live.monitor import Monitor
 from nasion.live.recorder import Recorder
 from nasion.live.session import read_chunks
-from nasion.live.source import Chunk
+from nasion.live.source import Chunk, now
 from nasion.simulate.studies import simulate
 from tests.mock_devices import ScriptedSource
 from tests.support import simulated_study
@@ -162,6 +165,16 @@ def test_bursts_move_no_marker_and_reset_no_dwell(decoder, size):
     assert sum(line["decision"] is not None for line in bursty) > 20
 
 
+@pytest.mark.parametrize("size", [12, 32, 120])
+def test_packets_that_lsl_dates_back_make_no_gap_when_they_are_late(decoder, size):
+    truth = (100 + RAW.times[: RAW.n_times // size * size]).reshape(-1, size)
+    arrivals = truth[:, -1] + np.random.default_rng(0).exponential(0.005, len(truth))
+    arrivals[len(truth) // 3] += 1.5
+    stamps = truth + (np.maximum.accumulate(arrivals) - truth[:, -1])[:, None]
+    lines, codes = run(decoder, chunks(MICROVOLTS[:, : truth.size], stamps.ravel()), 0.5)
+    assert codes == [] and np.abs([line["onset"] - 0.5 * n for n, line in enumerate(lines)]).max() < 0.02
+
+
 def test_a_real_headsets_late_packets_cost_no_trial(decoder, data):
     streams = pyxdf.load_xdf(data / "formats/ssvep-dsi7.xdf", dejitter_timestamps=False)[0]
     stamps = next(stream["time_stamps"] for stream in streams if stream["info"]["type"] == ["EEG"])
@@ -172,6 +185,86 @@ def test_a_real_headsets_late_packets_cost_no_trial(decoder, data):
     stream = decoder.stream(sfreq=300)
     assert not any(stream.mark(*cue) for cue in cues)
     assert sum(len(stream.push(part.samples * 1e-6, part.times)) for part in chunks(samples, stamps, [])) == len(cues)
+
+
+def over_a_bad_link(rng, counted):
+    """The run as a source gives it, after random bursts, delays, stalls and losses, from senders on random clocks."""
+    start, size = now(), int(rng.choice([1, 4, 12, 32, 120]))
+    numbers = np.arange(RAW.n_times // size * size).reshape(-1, size)
+    truth = start + numbers / 256 * rng.uniform(0.998, 1.002)
+    arrivals = truth[:, -1] + rng.exponential(rng.choice([1e-5, 0.002, 0.02]), len(truth))
+    arrivals[rng.integers(len(truth), size=rng.integers(3))] += rng.uniform(0.05, 2)
+    arrivals = np.maximum.accumulate(arrivals)
+    kept = np.ones(len(truth), bool)
+    for first in rng.integers(len(truth), size=rng.integers(3)):
+        kept[first : first + int(rng.choice([1, 8, 100, 400])) // size + 1] = False
+    stamps = [truth, arrivals[:, None] + 0 * truth, arrivals[:, None] + truth - truth[:, -1:]][rng.integers(3)]
+    clocks = [(0.0, Sender("a", this_host(), 0.0)), (-unix_offset(), Sender("b", this_host(), 0.0))]
+    clocks += [(5e3, Sender("c", "pi", -5e3)), (9e3, Sender("d", "walled", None))]
+    (offset, sender), (marker_offset, marker_sender) = (clocks[place] for place in rng.integers(4, size=2))
+    stamps = stamps + offset + rng.choice([0, 0, 7, -7]) * (truth > start + rng.uniform(2, 25))
+    signals = np.vstack([MICROVOLTS, np.arange(RAW.n_times) % 256]) if counted else MICROVOLTS
+    clock = SampleClock(256)
+    marker_clock, parts = MarkerClock(clock), []
+    onsets = start + np.cumsum(rng.uniform(0.05, 2, 25))
+    cues = list(zip(onsets, rng.choice(["left", "right"], 25).tolist(), strict=True))
+    for packets in np.split(np.flatnonzero(kept), np.unique(rng.integers(1, kept.sum(), size=rng.integers(30, 300)))):
+        times = [clock.convert(Packet(stamps[packet], None, arrivals[packet]), sender) for packet in packets]
+        parts.append(Chunk(signals[:, numbers[packets].ravel()], np.concatenate(times)))
+        while cues and cues[0][0] < arrivals[packets[-1]] - rng.choice([0, 0, 3]):
+            at, code = cues.pop(0)
+            stamped = Packet(np.array([at + marker_offset]), None, at + 0.001)
+            parts[-1].markers.append((marker_clock.convert([stamped], marker_sender)[0], code))
+    return parts
+
+
+@pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
+@settings(max_examples=20, phases=[Phase.generate])
+@given(seed=st.integers(0, 10**6), counted=st.booleans(), every=st.sampled_from([None, None, 0.7]))
+def test_live_decisions_are_those_of_predict_on_the_recording(decoder, tmp_path_factory, seed, counted, every):
+    path, signals = tmp_path_factory.mktemp("run") / "run.csv", RAW.ch_names + (["Counter"] if counted else [])
+    lines, _ = run(decoder, over_a_bad_link(np.random.default_rng(seed), counted), every, record=path, signals=signals)
+    assert len(lines) > 5
+    check(sorted(lines, key=lambda line: line["onset"]), decoder.predict(path, every))
+
+
+@pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
+def test_a_recording_that_begins_at_a_restart_gives_the_same_too(decoder, tmp_path):
+    source = ClockedSource(raw := ScriptedSource(chunks(stamps=in_bursts(12), markers=[]), RAW.ch_names))
+    for _ in range(21):
+        source.read()
+    for at in (106.3001, 111.0, 117.77):
+        source.mark(at, "left")
+    assert source.restart().raw.markers == []
+    feeder, recorder = Feeder(decoder.stream(), decoder, source), Recorder(tmp_path / "r.csv", source)
+    fed = [
+        found for chunk in read_chunks(source, recorder, None, lambda: not raw.chunks) for found in feeder.add(chunk)
+    ]
+    recorder.close()
+    assert len(fed) == recorder.events["left"] == 3
+    check([vars(decision) for decision in fed], decoder.predict(tmp_path / "r.csv"))
+
+
+def test_a_record_reads_back_whole_without_being_closed(tmp_path):
+    samples = np.vstack([MICROVOLTS + 60_000, RAW.times])
+    samples[:, 900] = np.nan
+    texts = ['=SUM(1,"2")', "null", "NA", "nan", "None", "0", "# note", "Übung", "a,b;c", "[1]", "1.50", "/muse/x"]
+    markers = [(101.0 + place, text) for place, text in enumerate(texts)]
+    source = ClockedSource(raw := ScriptedSource(chunks(samples, markers=markers), [*RAW.ch_names, "X"]))
+    recorder = Recorder(tmp_path / "r.csv", source)
+    list(read_chunks(source, recorder, None, lambda: not raw.chunks))
+    recording = read_recording(tmp_path / "r.csv")
+    recorder.close()
+    assert_allclose(recording.data * 1e6, samples[:8], atol=1e-6)
+    assert [event[:2] for event in recording.events] == [(256 * (1 + place), text) for place, text in enumerate(texts)]
+    assert recording.channels == RAW.ch_names and ",\"'=SUM" in (tmp_path / "r.csv").read_text()
+
+
+@pytest.mark.parametrize("codes", [["null"], ["nan"], ["0", "1"], ["true", "false"], ["1", "2.50"]])
+def test_markers_that_all_look_like_numbers_or_blanks_stay_as_they_are(tmp_path, codes):
+    markers = [(101.0 + place, code) for place, code in enumerate(codes)]
+    run(None, chunks(markers=markers)[:40], record=tmp_path / "r.csv")
+    assert [event.code for event in read_recording(tmp_path / "r.csv").events] == codes
 
 
 def test_a_marker_on_a_stream_and_in_a_trigger_channel_counts_once(decoder, tmp_path):

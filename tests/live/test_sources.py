@@ -174,12 +174,12 @@ def test_a_restarted_headset_is_read_again_and_never_a_neighbours_or_a_sibling(s
         reader.more(0.3)
         mine.__exit__()
         stack.enter_context(MockMuse(level(700), name=name))
-        alone_until = now() + 1.5
-        reader.until(lambda: now() > alone_until)
+        reader.until(lambda: reader.news)
         mine.restart(signal=level(200), source_id=source_id)
         reader.until(lambda: reader.values[-1] > 200)
     assert {int(value) for value in reader.values} == {100, 200}
     assert len(reader.gaps) == 1 and said() == ["restarted-stream"]
+    assert len(reader.news) == 1 and "another headset" in reader.news[0]
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from nasion.devices.blanks import LONGEST_BRIDGE
+
 _FALLING = 0.02  # seconds per second by which a delay must shrink to count as catching up
 _LONG_LATE = 0.5  # seconds of late samples in a row from which a loss is suspected
 _BEHIND = 1.0  # seconds before a suspected loss that give the level to compare with
 _REVIEWS = (1.0, 16.0)  # seconds between two estimates of period and jitter: at first, and at most
 _DRIFT_SHOWS = 6.0  # seconds of jittery stamps from which their pace can be told
+_LONGEST_PACKET = 2.0  # seconds
 _PASS = 8192  # samples handled at a time
 _NEAR = 16  # samples within which the stamps and the counter tell of the same gap
 
@@ -190,7 +193,11 @@ class Clock:
             delays, stamps = self._delays(stop), self._stamps[:stop]
             set_back = np.diff(delays) < -self._set_back
             set_back &= (np.diff(stamps) < -self._set_back) & (delays[1:] < np.minimum.accumulate(delays)[:-1])
-            set_back &= ~(np.abs(delays[1:] - target) < self._set_back)  # one wild stamp, and then as before
+            # LSL dates a packet back from its arrival, so packets that come together overlap. That is catching up.
+            if np.isfinite(target):
+                set_back &= delays[1:] < target - self._set_back
+            elif self._learns:
+                set_back &= np.diff(stamps) < -_LONGEST_PACKET
             end = 1 + _first(self._starts[1:stop] | set_back, len(delays) - 1)
             if (caught_up := _first(delays[:end] <= target, end)) < end:
                 return delays[: caught_up + 1], True
@@ -241,6 +248,9 @@ class Clock:
         behind = max(past[-second:].min(), past[-2 * second :][:second].min())
         count = _first(delays <= level + tolerance, 0) + 1
         steps = np.diff(delays[:count], prepend=past[-1])
+        n_lost = (level - behind) / self.period
+        if self._learns and not (self._steady and abs(n_lost - round(n_lost)) < 0.15):
+            tolerance = max(tolerance, LONGEST_BRIDGE)  # a few long packets may all be this late by chance
         if level - behind > tolerance and steps.max() > tolerance / 2:
             if lost_after := int(steps.argmax()):
                 self._settle(np.full(lost_after, floor))

@@ -63,6 +63,7 @@ class ClockedSource:
         raw = self._raw.read()
         # Rounded as a recording keeps them.
         rows = Chunk(np.asarray(raw.samples, dtype=np.float64), np.round(raw.times, 6), backlog=raw.backlog)
+        rows.news = raw.news
         self._placer.add(raw.markers)
         if not len(rows.times):
             return self._chunk(rows, None)
@@ -97,8 +98,10 @@ class ClockedSource:
 
     def _chunk(self, rows: Chunk, block: Block | None, *, final: bool = False) -> Chunk:
         chunk = self._settled(block) if block else Chunk(rows.samples, rows.times)
+        chunk.news = list(rows.news)
         if self._listener:
-            markers, chunk.news = self._listener.pull(final=final)
+            markers, news = self._listener.pull(final=final)
+            chunk.news += news
             self._placer.add(markers)
         while not self._own_markers.empty():
             self._placer.add([self._own_markers.get()])

@@ -82,6 +82,13 @@ class SampleClock:
 
     def convert(self, packet: Packet, sender: Sender) -> np.ndarray:
         stamps = self._finite(packet)
+        # Each leap is judged alone: one wild stamp makes two, and a first packet may hold one.
+        parts = np.split(stamps, np.flatnonzero(np.abs(np.diff(stamps)) > 2 * _ODD) + 1)
+        n_later = len(stamps) - np.cumsum([len(part) for part in parts])
+        arrivals = packet.arrived - n_later * self._period
+        return np.concatenate([self._convert(part, at, sender) for part, at in zip(parts, arrivals, strict=True)])
+
+    def _convert(self, stamps: np.ndarray, arrived: float, sender: Sender) -> np.ndarray:
         if _is_unix(stamps[-1], sender.correction):
             kind, base = "unix", unix_offset()
         else:
@@ -89,14 +96,14 @@ class SampleClock:
         if kind != self._kind:
             self.reset()
             self._kind, self._base, self.host = kind, base, sender.host
-            self._anchor(stamps + base, packet.arrived, sender)
+            self._anchor(stamps + base, arrived, sender)
             self.offsets.append(0.0)
         elif abs(base - self._base) > 1e-4:  # less is the noise of reading two clocks
             self._base = base
         times = stamps + (self._base + self._shift)
         if self._recent:
-            self._undo_step(times, packet.arrived, sender)
-        self._remember(times, packet.arrived, sender)
+            self._undo_step(times, arrived, sender)
+        self._remember(times, arrived, sender)
         self.offsets[-1] = self._base + self._shift
         return times
 

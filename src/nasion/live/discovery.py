@@ -9,6 +9,7 @@ from nasion.live.lsl import Inlet, Resolver, StreamHeader, StreamLost
 
 LOOK = 1.0  # seconds within which every stream has answered
 _POLL = 0.1
+_SLOWEST = 20.0  # Hz
 
 
 def list_streams(seconds: float = LOOK) -> list[StreamHeader]:
@@ -32,9 +33,10 @@ def find_eeg(resolver: Resolver, wanted: str | None, wait: float, n_names: int =
             signals = [header for header in signals if wanted in (header.name, header.source_id, header.uid)]
         found = [header for header in signals if header.usable]
         if not found:
-            unasked = [header for header in signals if header.uid not in has_electrodes]
+            fast = [header for header in signals if header.sfreq >= _SLOWEST]  # not each electrode's contact quality
+            unasked = [header for header in fast if header.uid not in has_electrodes]
             has_electrodes |= {header.uid: _has_electrodes(header) for header in unasked}
-            found = [header for header in signals if has_electrodes[header.uid] or header.n_channels == n_names]
+            found = [header for header in fast if has_electrodes[header.uid] or header.n_channels == n_names]
         if wanted and not found:
             found = signals
         if len(found) == 1:

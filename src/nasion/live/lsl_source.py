@@ -44,6 +44,7 @@ class LslSource:
         self.signals, self.unit = self.layout.names, self.layout.unit
         self.clock = SampleClock(self.sfreq)
         self._first_seen = {other.uid: -np.inf for other in resolver.streams()}
+        self._passed_over = {header.uid}
         self._last_sample_at = self._looked_at = now()
 
     def read(self) -> Chunk:
@@ -61,6 +62,7 @@ class LslSource:
             self._first_seen = {other.uid: self._first_seen.get(other.uid, now()) for other in seen} | self._first_seen
             if not packets and (not receiver.alive or now() - self._last_sample_at > _SILENT):
                 self._reconnect(seen)
+                chunk.news = self._namesakes(seen)
         return chunk
 
     def close(self) -> None:
@@ -89,10 +91,20 @@ class LslSource:
             self._receiver.close()
             self._receiver, self._successor, self.header = successor, None, successor.header
             self._last_sample_at = self._first_seen[successor.header.uid]
+            self._passed_over.add(successor.header.uid)
             self.clock.reset()
             warn("restarted-stream", f'The stream "{self.name}" started anew, and is read again.')
         elif not successor.alive:
             self._successor = None
+
+    def _namesakes(self, seen: list[StreamHeader]) -> list[str]:
+        """Says once why each is not read. Some programs, such as OpenViBE, take a new source id at each start."""
+        own = self.header
+        alike = [other for other in seen if (other.name, other.kind) == (own.name, own.kind) and other.uid != own.uid]
+        others = [other for other in alike if other.uid not in self._passed_over and not self._may_succeed(other)]
+        self._passed_over.update(other.uid for other in others)
+        cure = "If it is yours, start nasion again."
+        return [f"The stream {other} may be another headset, and is not read. {cure}" for other in others]
 
     def _may_succeed(self, other: StreamHeader) -> bool:
         own = self.header
