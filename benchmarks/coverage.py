@@ -8,6 +8,7 @@ is the mean of that over all subjects.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -124,7 +125,7 @@ def _logits(X: np.ndarray, means: np.ndarray) -> np.ndarray:
     return X @ means.T - (means**2).sum(axis=1) / 2
 
 
-def coverage(split: str, task: str, effect: str, n_subjects: int = 1500, seed: int = 0) -> dict[str, float]:
+def coverage(split: str, task: str, effect: str, n_subjects: int = 500, seed: int = 0) -> dict[str, float]:
     """The share of intervals that hold the truth, by their kind, from about ``n_subjects`` simulated subjects."""
     held_out = split in ("subject", "adapt")
     if held_out:
@@ -155,9 +156,11 @@ def _holds(estimate: tuple[float, ...], truth: float) -> bool:
 
 
 def rows() -> Iterator[Row]:
-    """Each cell has the percentages with no effect, a weak one and a strong one."""
-    for split in SPLITS:
-        for task in TASKS:
-            by_effect = [coverage(split, task, effect) for effect in EFFECTS]
-            cells = {kind: ", ".join(f"{100 * shares[kind]:.0f}" for shares in by_effect) for kind in by_effect[0]}
-            yield {"split": split, "score": task} | cells
+    """Every split is run with every score and effect. A row pools one split's scores, or one score's splits."""
+    designs = list(product(SPLITS, TASKS, EFFECTS))
+    shares = [coverage(*design, seed=seed) for seed, design in enumerate(designs)]
+    table = 100 * pd.DataFrame(shares, pd.MultiIndex.from_tuples(designs, names=["split", "task", "effect"]))
+    for level in ("split", "task"):
+        for name, own in table.groupby(level, sort=False):
+            by_effect = own.groupby("effect", sort=False).mean()
+            yield {"split or score": name} | {kind: ", ".join(map("{:.0f}".format, by_effect[kind])) for kind in table}
