@@ -45,10 +45,14 @@ class _LocalPool:
         self._executor: Any = None
         self._size = 0
         self._restart(min(most, _FIRST_WORKERS))
+        self._started = self._executor.submit(int) if self._executor else None  # the first job starts the processes
 
     def run(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Finished:
         """A job's exception is raised here, with the worker's traceback as its cause."""
         waiting = dict(enumerate(jobs))
+        while waiting and self._started and not self._started.done():  # a small study never waits for a worker
+            index = next(iter(waiting))
+            yield index, on_one_thread(function, waiting.pop(index))
         while (wanted := min(self._most, len(waiting))) > 1:
             if wanted > self._size:
                 self._restart(wanted)
@@ -78,7 +82,6 @@ class _LocalPool:
             self._executor = loky.ProcessPoolExecutor(
                 size, initializer=_start_worker, initargs=(os.getpid(), self._preload), env=_ENVIRONMENT
             )
-            self._executor.submit(int)  # the first job starts the processes
 
 
 def _start_worker(parent: int, preload: str) -> None:
