@@ -1,12 +1,17 @@
 from itertools import permutations
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from sklearn import metrics
 
 from benchmarks.coverage import coverage
 from nasion import Study
+from nasion.evaluation.scoring import score
+from nasion.evaluation.splits.folds import FoldPrediction
+from nasion.evaluation.splits.schemes import make_folds
 from nasion.evaluation.statistics.group import holm, mean_difference, mean_score, paired_tests, summarise
 from nasion.evaluation.statistics.permutation import FoldAnswers, permutation_moments
 from nasion.evaluation.statistics.subject import SubjectScore, assess, interval
@@ -136,3 +141,35 @@ def test_folds_of_one_class_are_not_taken_for_too_few_trials():
     results = evaluate(study, "csp")
     assert "one-class-folds" in codes(results)
     assert "No fold tests two classes" in str(results.warnings) and "Record more" not in str(results.warnings)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_design_gets_intervals_around_its_scores_or_a_reason(seed):
+    """Rare and missing classes, trials of any length, and decoders that are constant, perfect or always wrong."""
+    rng = np.random.default_rng(seed)
+    n_subjects, n_trials, paradigm = rng.integers(2, 6), rng.integers(4, 40), ["erp", "motor"][seed % 2]
+    trials = np.arange(n_subjects * 3 * n_trials)
+    trials = trials.repeat(rng.integers(1, 4, len(trials)))
+    labels = rng.choice(3, trials.max() + 1, p=rng.dirichlet([3, 3, 1]))[trials]
+    names = {"subject": (trials // n_trials // 3).astype(str), "run": (trials // n_trials).astype(str), "session": "1"}
+    table = pd.DataFrame(names | {"source": trials // n_trials, "trial": trials, "label": labels})
+    folds = make_folds(table, ["run", "block", "subject", "shuffled"][seed // 2 % 4])[0]
+    truth = np.eye(3)[labels]
+    outputs = {
+        "constant": 0 * truth,
+        "perfect": truth,
+        "wrong": 1 - truth,
+        "noisy": truth + 3 * rng.random(truth.shape),
+    }
+    predictions = [
+        FoldPrediction(name, fold, values[fold.test], values[fold.test].argmax(axis=1))
+        for name, values in outputs.items()
+        for fold in folds
+    ]
+    scores = score(predictions, table, SimpleNamespace(paradigm=paradigm, classes=["a", "target", "c"], length=1.0))
+    assert set(scores.table["subject"][scores.table["p_value"].isna()]) == set(scores.untested)
+    for rows in (scores.table.dropna(subset="ci_low"), scores.summary.dropna(subset="ci_low")):
+        ends = np.column_stack([np.zeros(len(rows)), rows[["ci_low", "score", "ci_high"]], np.ones(len(rows))])
+        assert (np.diff(ends) > -1e-9).all() and (rows["ci_high"] > rows["ci_low"]).all()
+    assert (scores.table.query("method in ['constant', 'wrong']")["p_value"].dropna() > 0.05).all()
+    assert scores.pairs["p_value"].between(0, 1).all()
