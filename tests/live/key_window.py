@@ -27,6 +27,7 @@ def expect(*wanted):
     while len(got) < len(wanted):
         event = display.next_event()
         if event.type in (X.KeyPress, X.KeyRelease):
+            assert not event.send_event, "a game would ignore it"
             got.append(("+" if event.type == X.KeyPress else "-") + NAMES[display.keycode_to_keysym(event.detail, 0)])
     assert sorted(got) == sorted(wanted) if "+Escape" in wanted else got == list(wanted), got
 

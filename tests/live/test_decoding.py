@@ -20,8 +20,10 @@ from nasion.live.decoding import Gate, LiveDecoder
 from nasion.live.feeder import Feeder
 from nasion.live.monitor import Monitor
 from nasion.live.recorder import Recorder
+from nasion.live.selecting import LiveSelector
 from nasion.live.session import read_chunks
 from nasion.live.source import Chunk, now
+from nasion.simulate.attempts import simulate_speller, speller_tables
 from nasion.simulate.studies import simulate
 from tests.mock_devices import ScriptedSource
 from tests.support import simulated_study
@@ -141,6 +143,11 @@ def test_five_seconds_without_a_decision_have_a_reason(decoder, changes, reason)
     assert not lines and reason in codes
 
 
+def test_other_markers_are_named_once_and_new_ones_again(decoder):
+    markers = [(101.0, "7"), (105.0, "8"), (109.0, "left"), (110.0, "7"), (114.0, "left"), (115.0, "9")]
+    assert run(decoder, chunks(markers=markers))[1] == ["unknown-markers"] * 2
+
+
 def test_a_gate_that_nothing_passes_is_said(decoder):
     assert run(decoder, chunks()[:64], 0.25, gate=(1.1, 0))[1] == ["undecided"]
     assert run(decoder, chunks()[:64], 0.25, gate=(0.5, 0))[1] == []
@@ -243,6 +250,35 @@ def test_a_recording_that_begins_at_a_restart_gives_the_same_too(decoder, tmp_pa
     recorder.close()
     assert len(fed) == recorder.events["left"] == 3
     check([vars(decision) for decision in fed], decoder.predict(tmp_path / "r.csv"))
+
+
+@pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
+def test_a_selector_selects_the_same_from_its_recording_and_says_when_no_cue_comes(tmp_path):
+    keys = list("ABCDEF")
+    runs = [simulate_speller(keys, keys, 1, run, columns=3, n_flashes=30, strength=3) for run in (1, 2, 3)]
+    speller, raw = nasion.train(nasion.Study(runs[:2], **speller_tables(keys, 3)), "xdawn"), runs[2]
+    stamps = 100 + np.arange(raw.n_times) // 12 * 12 / 256 + 11 / 256
+    markers = [(100.001 + note["onset"], note["description"]) for note in raw.annotations]
+    parts = chunks(raw.get_data() * 1e6, stamps, markers)
+    for lost in parts[70:74]:
+        lost.samples, lost.times = lost.samples[:, :0], lost.times[:0]
+    source = ClockedSource(scripted := ScriptedSource(parts, raw.ch_names))
+    live, recorder = LiveSelector(speller, source, None, False), Recorder(tmp_path / "r.csv", source)
+    read = read_chunks(source, recorder, None, lambda: not scripted.chunks)
+    lines = [line for chunk in read for line in live.add(chunk)] + live.finish()
+    recorder.close()
+    replayed = speller.select(tmp_path / "r.csv")
+    assert [line["selected"] or "" for line in lines] == replayed["selected"].fillna("").tolist()
+    assert_allclose(
+        [(line["seconds"], line["confidence"]) for line in lines], replayed[["seconds", "confidence"]], 1e-4
+    )
+    assert sum(line["selected"] == key for line, key in zip(lines, keys, strict=True)) >= 5
+
+    flashes = [marker for marker in markers if "cue" not in marker[1]]
+    source = ClockedSource(ScriptedSource(chunks(raw.get_data() * 1e6, stamps, flashes), raw.ch_names))
+    live = LiveSelector(speller, source, None, False)
+    with pytest.warns(nasion.NasionWarning, match='came, but the decoder waits for "cue/A"'):
+        assert not any(live.add(source.read()) for _ in range(8 * 9))
 
 
 def test_a_record_reads_back_whole_without_being_closed(tmp_path):

@@ -131,9 +131,9 @@ def test_marker_streams_that_start_late_are_remade_or_close_at_once_lose_nothing
             ({"source_id": name}, [("Übung".encode("cp1252"),), ("Übung",), ("null",)], ["Übung", "Übung", "null"]),
             ({"dtype": "float64", "labels": ["MarkerTime", "MarkerValue", "CurrentTime"]}, [(0, 3, 0)], ["3"]),
         ):
-            joined = len(reader.news)
+            joined = "".join(reader.news).count("Listening")
             with MockMarkers(name, **settings) as markers:
-                reader.until(lambda joined=joined: len(reader.news) > joined)
+                reader.until(lambda joined=joined: "".join(reader.news).count("Listening") > joined)
                 for value in values:
                     markers.send(*value)
                 sent += codes
@@ -142,7 +142,7 @@ def test_marker_streams_that_start_late_are_remade_or_close_at_once_lose_nothing
             assert markers.outlet.wait_for_consumers(60)
             markers.send("last")
             time.sleep(0.2)  # liblsl drops what it has not sent when an outlet closes
-        reader.until(lambda: "last" in reader.codes)
+        reader.until(lambda: "last" in reader.codes and "has gone" in reader.news[-1])
     assert reader.codes == [*sent, "last"]
 
 

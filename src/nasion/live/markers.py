@@ -23,6 +23,7 @@ class _Stream:
     def __init__(self, header: StreamHeader, clock: SampleClock) -> None:
         self.header, self.receiver = header, Receiver(header, markers=True)
         self.seen_at, self.announced = now(), False
+        self.vanished = self.said_gone = False
         self._clock = MarkerClock(clock)
         self._reader: MarkerStream | None = None
 
@@ -68,12 +69,15 @@ class MarkerListener:
         return bool(self._streams)
 
     def pull(self, *, final: bool = False) -> tuple[list[Marker], list[str]]:
-        """The markers that have come, and a sentence for each stream that was joined."""
+        """The markers that have come, and a sentence for each stream that was joined or has gone."""
         markers, news = [], []
         for stream in self._current():
             if stream.receiver.connected and not stream.announced:
                 stream.announced = True
                 news.append(f"Listening to the markers of {stream.header}.")
+            if stream.announced and stream.vanished and not stream.said_gone:
+                stream.said_gone = True
+                news.append(f"The marker stream {stream.header} has gone. It is joined again if it comes back.")
             ended = not stream.receiver.alive
             if stream.receiver.ready or final:
                 markers += stream.take(self._known)
@@ -111,12 +115,13 @@ class MarkerListener:
 
     def _join_new(self) -> None:
         seen = {header.uid: header for header in self._resolver.streams() if self._wants(header)}
-        remade = {header.identity for header in seen.values()}
+        identities = {header.identity for header in seen.values()}
         for stream in self._current():
             header = stream.header
+            stream.vanished = header.identity not in identities
             if seen.pop(header.uid, None):
                 stream.seen_at = now()
-            elif header.identity in remade or now() - stream.seen_at > _GONE:
+            elif not stream.vanished or now() - stream.seen_at > _GONE:
                 stream.receiver.close()
         with self._lock:
             self._streams += [_Stream(header, self._clock) for header in seen.values()]

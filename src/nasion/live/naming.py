@@ -33,7 +33,7 @@ def named(layout: Signals, given: Sequence[str], source: str) -> Signals:
     if layout.doubtful and not given:
         doubtful = listing(names[row] for row in layout.doubtful)
         cure = "If that is wrong, name all of its signals with --channel-names."
-        warn("assumed-channels", f'Of "{source}", {doubtful} not taken for EEG, by their names. {cure}')
+        warn("assumed-channels", f'"{source}" has {doubtful}, which nasion does not take for EEG. {cure}')
     names = electrodes.canonical_names(names)
     # The reader of the recording has only these names and the device to go by.
     final = describe(names, device=layout.device)

@@ -17,14 +17,17 @@ class LiveSelector:
         self.feeder = Feeder(self.selector, decoder, source, unit)
         self.monitor = self.feeder.monitor
         cues = [code for codes in keyboard.cues.values() for code in codes]
-        self._markers = MarkerWatch(
-            [*cues, *keyboard.flashes], cure="Send those, or train on a study that names these."
-        )
+        cure = "Send those, or train on a study that names these."
+        # Flashes select nothing until a cue has started an attempt.
+        self._cues, self._markers = MarkerWatch(cues, cure), MarkerWatch([*cues, *keyboard.flashes], cure)
 
     def add(self, chunk: Chunk) -> list[dict[str, Any]]:
         """The selections now due, as they are printed and published."""
         selections = self.feeder.add_unchecked(chunk)
-        self._markers.add(chunk, self.monitor.seconds)
+        if not self._cues.wanted_came:
+            self._cues.add(chunk, self.monitor.seconds)
+        if self._cues.wanted_came:
+            self._markers.add(chunk, self.monitor.seconds)
         return [self._line(selection) for selection in selections]
 
     def finish(self) -> list[dict[str, Any]]:

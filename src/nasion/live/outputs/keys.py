@@ -4,6 +4,7 @@ import threading
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from string import ascii_lowercase, digits
 from types import ModuleType
 from typing import Any
 
@@ -122,7 +123,9 @@ def _keyboard() -> ModuleType:
 def _key_named(name: str, keyboard: ModuleType) -> Any:
     word = name if len(name) == 1 else _OTHER_NAMES.get(name.lower(), name.lower())
     if len(word) == 1:
-        return word
+        # On X11, pynput sends a character as an event that many games ignore, and a key code as the keyboard would.
+        on_x11 = keyboard.Controller.__module__.endswith("xorg")
+        return keyboard.KeyCode.from_vk(ord(word)) if on_x11 and word in ascii_lowercase + digits else word
     if word == "esc":
         raise InputError("Escape stops the key presses, so it cannot be one of them. Choose another key.")
     if word not in keyboard.Key.__members__:
