@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from nasion.devices.timeline import Timeline
 from nasion.live.clocks import MarkerClock, Packet, SampleClock, Sender, this_host, unix_offset
 from nasion.live.source import now
 
@@ -116,6 +117,17 @@ def test_an_unknown_clock_that_drifts_is_followed(said):
         SampleClock(RATE), stamps, np.maximum.accumulate(truth[:, -1] + delays), CLOCKS["no correction"][1]
     )
     assert np.abs(times - truth)[1000:].max() < 0.005
+
+
+def test_corrections_that_scatter_make_no_gap_at_a_high_rate():
+    truth, clock = (now() + np.arange(40 * 2048) / 2048).reshape(-1, 128), SampleClock(2048)
+    corrections = np.repeat(np.random.default_rng(0).normal(-5000, 0.001, 20), 32)
+    times = [
+        clock.convert(Packet(row + 5000, row, row[-1] + DELAY), Sender("pi", "pi", correction))
+        for row, correction in zip(truth, corrections, strict=True)
+    ]
+    block = Timeline(2048).push(truth.reshape(1, -1), np.concatenate(times), final=True)
+    assert not len(block.gaps) and np.abs(block.times - truth.ravel()).max() < 0.002
 
 
 def test_a_marker_may_be_dated_back_but_unix_time_that_was_set_is_not_believed(said):

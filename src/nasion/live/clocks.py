@@ -18,7 +18,10 @@ from nasion.live.source import now
 _PUNCTUAL = 0.25  # seconds by which delivery may vary; also the smallest step of a clock that can be told from that
 _GROUP = 0.1  # seconds of packets that are remembered as one
 _MEMORY = 30  # groups, of which the quickest shows the true delay
-_DRIFT = 1e-3  # seconds a second by which an offset from arrival times is adjusted; crystals differ by far less
+# Measurements of an offset scatter, and the clock model would take a jump of even one sample for a loss. So the offset
+# ignores the least changes, and follows the usual ones only as fast as two crystals can drift apart.
+_EXACT, _NOISE = 1e-4, 0.05  # seconds
+_DRIFT = 1e-4  # seconds a second
 # Seconds by which a stamp may precede its arrival and still be believed. A program may date its samples back on the
 # LSL clock, but one that reads this machine's Unix time does so on the spot.
 _OLDEST_LSL, _OLDEST_UNIX, _OLDEST_MARKER = 30.0, 2.0, 120.0
@@ -98,8 +101,11 @@ class SampleClock:
             self._kind, self._base, self.host = kind, base, sender.host
             self._anchor(stamps + base, arrived, sender)
             self.offsets.append(0.0)
-        elif abs(base - self._base) > 1e-4:  # less is the noise of reading two clocks
+        elif abs(base - self._base) > _NOISE:
             self._base = base
+        elif abs(base - self._base) > _EXACT:
+            most = _DRIFT * len(stamps) * self._period
+            self._base += float(np.clip(base - self._base, -most, most))
         times = stamps + (self._base + self._shift)
         if self._recent:
             self._undo_step(times, arrived, sender)
@@ -167,8 +173,8 @@ class SampleClock:
         if len(self._recent) <= _MEMORY:
             return
         least_lag = min(lag for _, lag, _ in self._recent)
-        if self._by_arrival:
-            self._shift += float(np.clip(least_lag, -_DRIFT * _GROUP, _DRIFT * _GROUP))
+        if self._by_arrival:  # down is quicker, since the first packet may have been a late one
+            self._shift += float(np.clip(least_lag, -10 * _DRIFT * _GROUP, _DRIFT * _GROUP))
         elif least_lag > 2 * _ODD and not self._said_late:
             self._said_late = True
             warn("late-samples", f'The samples of "{sender.name}" arrive {least_lag:.1f} s after their stamps.')
