@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from nasion.devices.boards import BOARDS, board_key
 from nasion.devices.markers import MarkerStream, TriggerChannel, trigger_codes
 from nasion.devices.signals import describe, is_eeg_stream, is_marker_stream
 from nasion.devices.table import DEVICES
@@ -92,3 +93,16 @@ def test_marker_streams_of_several_channels():
     for labels in (["MarkerTime", "MarkerValue", "CurrentTime"], [""] * 3):
         assert MarkerStream(labels).push(sample, stamps) == [(9.75, "8")]
     assert MarkerStream(["", ""], text=True).push([[b"\xdcbung", "3"]], stamps) == [(10.0, "Übung"), (10.0, "Übung/3")]
+
+
+@pytest.mark.filterwarnings("ignore")  # about the way in which BrainFlow finds its own libraries
+def test_the_boards_are_laid_out_as_brainflow_says():
+    shim = pytest.importorskip("brainflow.board_shim")
+    ids = {board_key(board.name): board.value for board in shim.BoardIds}
+    for key in BOARDS.keys() & ids.keys():
+        board, theirs = BOARDS[key], shim.BoardShim.get_board_descr(ids[key])
+        assert theirs["eeg_channels"] == list(range(board.first, board.first + board.n_channels))
+        rows = [theirs[name] for name in ("num_rows", "marker_channel", "timestamp_channel", "package_num_channel")]
+        assert rows == [board.width, board.width - 1, board.width - 2, board.counter]
+        assert theirs["sampling_rate"] == board.rates[0]
+    assert len(BOARDS.keys() & ids.keys()) >= 15

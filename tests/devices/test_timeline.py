@@ -214,3 +214,18 @@ def test_samples_on_time_are_not_held_back():
 def test_a_moment_takes_the_nearest_sample_and_none_in_a_gap():
     times = np.r_[0:10, 20:30] / 100
     assert place(np.array([-1, 0.014, 0.015, 0.15, 0.2, 0.5]), times, 100).tolist() == [-1, 1, 2, -1, 10, -1]
+
+
+@pytest.mark.parametrize("kind", ["exact", "late packets"])
+def test_in_a_file_a_backlog_that_lasts_is_no_gap_once_it_is_made_up_for(kind):
+    stamps = STAMPS[kind].copy()
+    stamps[3000:5000] += 0.8
+    block = whole(EEG, np.maximum.accumulate(stamps))
+    assert not len(block.gaps) and np.abs(block.times - TRUE).max() < 0.006
+
+
+@both
+def test_a_first_row_that_lacks_the_daisys_channels_is_dropped(read):
+    samples = 9000 + np.random.default_rng(0).normal(0, 10, (16, 500))
+    samples[8:, 0] = 0
+    assert_array_equal(read(samples).samples, samples[:, 1:])

@@ -81,7 +81,7 @@ def test_a_trigger_channel_and_a_fif_sidecar_after_cropping(tmp_path):
 
 
 def test_one_name_for_every_spelling_of_a_code():
-    assert {event_key(code) for code in (1, 1.0, "1.0", " 01", "Stimulus/S  1")} == {"1"}
+    assert {event_key(code) for code in (1, 1.0, "1.0", "1E+00", " 01", "Stimulus/S  1")} == {"1"}
 
 
 def save_v73(path, variables):

@@ -172,3 +172,18 @@ def test_an_unnamed_marker_row_never_reaches_a_decoder(tmp_path):
     np.save(tmp_path / "run.npy", np.vstack([EEG, pulses(N, {100: 1, 700: 2})]))
     recording = read_recording(tmp_path / "run.npy", ReadOptions(sfreq=250))
     assert (len(recording.channels), events(recording)) == (4, [(100, "1"), (700, "2")])
+
+
+@everywhere
+def test_a_numbered_channel_that_steps_like_a_marker_or_counts_is_left_out(tmp_path, container):
+    rows = [*EEG[:3], np.repeat(pulses(N // 10, {30: 1, 90: 2}), 10), np.arange(N) % 256.0]
+    recording = read_recording(write(tmp_path, container, {f"Ch{n + 1}": row for n, row in enumerate(rows)}))
+    assert (recording.channels, list(recording.spare)) == (["Ch1", "Ch2", "Ch3"], ["Ch4", "Ch5"])
+    assert codes(recording) == ["assumed-columns"]
+
+
+@pytest.mark.parametrize("n_rows", [130, 300, 700])
+def test_a_brainflow_file_of_few_bursts(tmp_path, n_rows):
+    np.savetxt(tmp_path / "run.csv", cyton_rows()[:, :n_rows].T, "%.6f", "\t")
+    recording = read_recording(tmp_path / "run.csv")
+    assert (recording.sfreq, recording.n_samples, codes(recording)) == (250, n_rows, [])

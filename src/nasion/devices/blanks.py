@@ -73,14 +73,27 @@ class Screen:
             return zero
         starts, stops = _true_runs(zero)
         following = samples[:, np.minimum(stops[:, None] + np.arange(_AFTER), len(zero) - 1)]
-        with np.errstate(invalid="ignore"):
-            largest_step = np.abs(np.diff(following)).max(axis=2)
-            moving = largest_step > 0
-            far = moving & (np.abs(following[:, :, 0]) > 4 * largest_step)
+        moving, far = _far_from_zero(following)
         blank = (2 * far.sum(axis=0) > moving.sum(axis=0)) | (stops - starts >= self._long_zeros)
         found = zero.copy()
         found[zero] = np.repeat(blank, stops - starts)
         return found
+
+
+def _far_from_zero(following: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which channels move in the samples along the last axis, and which of those could not have come from zero."""
+    with np.errstate(invalid="ignore"):
+        largest_step = np.abs(np.diff(following)).max(axis=-1)
+        moving = largest_step > 0
+        return moving, moving & (np.abs(following[..., 0]) > 4 * largest_step)
+
+
+def is_half_started(samples: np.ndarray) -> bool:
+    """Whether the first row lacks half of its channels, as when only one of a Cyton and its Daisy has sent yet."""
+    if samples.shape[1] <= _AFTER or len(samples) < 8:
+        return False
+    moving, far = _far_from_zero(samples[:, 1 : 1 + _AFTER])
+    return bool(moving.any() and 3 * np.sum(far & (samples[:, 0] == 0)) > moving.sum())
 
 
 def may_have_blanks(samples: np.ndarray, zero_within: np.ndarray | float = 0.0) -> bool:

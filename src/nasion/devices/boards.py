@@ -40,7 +40,11 @@ BOARDS = {
     "enophone": Board(7, (250,), 4, "A2 A1 C4 C3"),
     "pieeg": Board(11, (250,), 8),
     "neuropawn-knight": Board(13, (125,), 8),
+    "neuropawn-knight-imu": Board(22, (125,), 8),
     "freeeeg32": Board(35, (512,), 32),
+    "freeeeg128": Board(131, (256,), 128),
+    "explore-plus-32-chan": Board(36, (250,), 32),
+    "biolistener": Board(13, (500,), 8),
 }
 _SAME_AS = {"muse": "muse-2", "muse-s": "muse-2", "daisy": "cyton-daisy"}
 _DEVICE_OF = {

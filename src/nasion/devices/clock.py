@@ -18,6 +18,8 @@ _BEHIND = 1.0  # seconds before a suspected loss that give the level to compare 
 _REVIEWS = (1.0, 16.0)  # seconds between two estimates of period and jitter: at first, and at most
 _DRIFT_SHOWS = 6.0  # seconds of jittery stamps from which their pace can be told
 _LONGEST_PACKET = 2.0  # seconds
+_DRIFT = 0.002  # seconds per second by which the floor may rise unseen during a stall
+_JUST_BEFORE = 0.1  # seconds
 _PASS = 8192  # samples handled at a time
 _NEAR = 16  # samples within which the stamps and the counter tell of the same gap
 
@@ -238,7 +240,7 @@ class Clock:
         if self._learns:  # the link may have just got worse
             tolerance = max(tolerance, jitter_of(delays, self.period, self._samples(1)).tolerance)
         cut_off = not whole and len(delays) < self._samples(_LONG_LATE) and not self._steady
-        catching_up = not whole and delays[-1] == level < delays[0] - tolerance
+        catching_up = not whole and self._still_falling(delays, tolerance)
         before_gap = len(delays) < min(_NEAR, len(self._stamps)) and self._starts[len(delays)]
         if level <= floor + self._tolerance or before_gap or catching_up or (cut_off and level < floor + 3 * tolerance):
             self._settle(np.full(len(delays), floor))
@@ -251,7 +253,11 @@ class Clock:
         n_lost = (level - behind) / self.period
         if self._learns and not (self._steady and abs(n_lost - round(n_lost)) < 0.15):
             tolerance = max(tolerance, LONGEST_BRIDGE)  # a few long packets may all be this late by chance
-        if level - behind > tolerance and steps.max() > tolerance / 2:
+        near = max(self._samples(_JUST_BEFORE), count)
+        risen_again = len(delays) > near and delays[near:].min() > level + tolerance
+        if risen_again and not self._steady and level < floor + 3 * tolerance:  # a late packet just before a loss
+            self._settle(np.full(count, floor))
+        elif level - behind > tolerance + _DRIFT * count * self.period and steps.max() > tolerance / 2:
             if lost_after := int(steps.argmax()):
                 self._settle(np.full(lost_after, floor))
             self._gaps.append(self._n_settled)
@@ -262,6 +268,13 @@ class Clock:
             self._past = self._past[:, :0]
             self._settle(np.full(count, level))
         return True
+
+    def _still_falling(self, delays: np.ndarray, tolerance: float) -> bool:
+        """Whether late samples were catching up when the stream ended."""
+        if len(delays) < self._samples(_BEHIND):
+            return bool(delays[-1] == delays.min() < delays[0] - tolerance)
+        half = len(delays) // 2
+        return bool(delays[half:].min() < delays[:half].min() - tolerance)
 
     def _settle(self, floors: np.ndarray, *, on_time: bool = False) -> None:
         """Give the first held samples their times. Later floors rest on their stamps only if they were on time."""

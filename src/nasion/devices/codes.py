@@ -9,11 +9,11 @@ _NUMBER = re.compile(r"[+-]?\d+(\.0*)?|[+-]?\d(\.\d+)?[eE]\+?\d{1,2}")
 
 def spell(code: object) -> str:
     """A code as text; a whole number is ``1`` however it was written."""
-    text = (_decoded(code) if isinstance(code, bytes) else str(code)).strip()
+    text = (_decoded(code) if isinstance(code, bytes) else str(code)).strip().strip("\0")
     if _NUMBER.fullmatch(text):
         if "e" not in text.lower():
             return str(int(text.partition(".")[0]))
-        if float(text).is_integer() and "." in text:
+        if float(text).is_integer() and ("." in text or "+" in text[1:]):
             return str(int(float(text)))
     return text
 

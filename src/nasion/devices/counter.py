@@ -23,6 +23,11 @@ class Counter:
     _run: int = 0  # samples so far with the last count
     _before_last: float = np.nan
 
+    def least_gap(self, sfreq: float) -> float:
+        """The shortest pause in seconds that stamps still have to show: the counter misses only whole cycles."""
+        cycle = self.cycle / self.step * self.packet / sfreq if self.cycle else 0.0
+        return min(max(0.75 * cycle, 0.25), 0.75)
+
     def lost(self, counts: np.ndarray) -> np.ndarray:
         """The number of samples lost before each one; infinite where some were, but the counter cannot say how many."""
         lost = np.zeros(len(counts))

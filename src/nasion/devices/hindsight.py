@@ -3,14 +3,17 @@
 import numpy as np
 
 from nasion.devices.blanks import Screen
-from nasion.devices.clock import HINDSIGHT, Clock, drift_of, jitter_of
+from nasion.devices.clock import HINDSIGHT, Clock, drift_of, jitter_of, steady_period
 from nasion.devices.counter import Counter, find_counter
 from nasion.devices.rates import sample_period
 from nasion.devices.rows import Rows
 from nasion.devices.table import GENERIC, Device
-from nasion.devices.timeline import BESIDE_COUNTER, Block, Timeline
+from nasion.devices.timeline import Block, Timeline
 
 _ALL_BLANK = 0.9  # a file with more blank rows than this is flat, and is left as it is
+_LEAST_BACKLOG = 0.1  # seconds of delay, well above what a clock drifts in the next
+_LONGEST_BACKLOG = 30.0  # seconds within which a link may still deliver what it held back
+_SHOWS_PACE = 5.0  # seconds; fewer, in bursts, are no match for a stated rate
 _SHORTEST_STRETCH = 500  # samples over which a drift can be told
 
 
@@ -50,22 +53,18 @@ class Hindsight(Timeline):
             return numbers / self.sfreq, restarts
         stamps = rows.stamps - rows.stamps[0]
         period = self._first_period(stamps, numbers)
+        counter = self._counter
         # A column that merely numbers the rows looks like a counter, but would not show a loss.
-        counted = self._counter and (self._counter.cycle or rows.lost.any() or self._device is not GENERIC)
-
-        def timed(period: float) -> tuple[np.ndarray, np.ndarray]:
-            delays = stamps - numbers * period
-            if len(delays) < 2 or _is_steady(delays, period):
-                return rows.stamps, restarts
-            jitter = jitter_of(delays, period, max(round(1 / period), 2))
-            clock = Clock(1 / period, BESIDE_COUNTER if counted else 0.0, HINDSIGHT, period, jitter)
-            times, gaps = clock.push(rows.stamps, numbers, restarts, final=True)
-            return _centred(times, rows.stamps, numbers, gaps, jitter.tolerance) if jitter.lift else times, gaps
-
-        times, gaps = timed(period)
-        self._period = period + _drift_between(gaps, numbers, stamps - numbers * period)
+        vouches = counter and (counter.cycle or rows.lost.any() or self._device is not GENERIC)
+        least_gap = counter.least_gap(self.sfreq) if counter and vouches else 0.0
+        times, gaps = _fitted(rows.stamps, numbers, restarts, period, least_gap)
+        caught_up = _without_backlogs(rows.stamps, times, numbers, gaps & ~restarts, period)
+        if caught_up is not rows.stamps:
+            times, gaps = _fitted(caught_up, numbers, restarts, period, least_gap)
+        drift = _drift_between(gaps, numbers, caught_up - rows.stamps[0] - numbers * period)
+        self._period = period + drift if abs(drift) < 0.01 * period else period
         if abs(self._period / period - 1) > 4e-4:
-            times, gaps = timed(self._period)
+            times, gaps = _fitted(caught_up, numbers, restarts, self._period, least_gap)
         unevenness = np.abs(np.diff(stamps) - np.diff(numbers) * self._period)[~gaps[1:]]
         self.exact = not (unevenness > 0.04 * period).any()
         return times, gaps
@@ -74,8 +73,42 @@ class Hindsight(Timeline):
         period = sample_period(stamps, numbers)
         if abs(period * self.sfreq - 1) > 0.02:  # frequent losses slow the pace over long spans, but not over short
             short = sample_period(stamps, numbers, longest=round(self.sfreq / 8) + 1)
-            period = short if abs(short * self.sfreq - 1) < 0.02 else period
+            if abs(short * self.sfreq - 1) < 0.02:
+                return short
+            if len(stamps) < _SHOWS_PACE * self.sfreq and numbers[-1] < len(stamps) and not steady_period(stamps, numbers):
+                return 1 / self.sfreq
         return period if period > 0 else 1 / self.sfreq
+
+
+def _fitted(
+    stamps: np.ndarray, numbers: np.ndarray, restarts: np.ndarray, period: float, least_gap: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sample times, and whether each sample follows a gap."""
+    delays = stamps - stamps[0] - numbers * period
+    if len(delays) < 2 or _is_steady(delays, period):
+        return stamps, restarts
+    jitter = jitter_of(delays, period, max(round(1 / period), 2))
+    times, gaps = Clock(1 / period, least_gap, HINDSIGHT, period, jitter).push(stamps, numbers, restarts, final=True)
+    return _centred(times, stamps, numbers, gaps, jitter.tolerance) if jitter.lift else times, gaps
+
+
+def _without_backlogs(
+    stamps: np.ndarray, times: np.ndarray, numbers: np.ndarray, gaps: np.ndarray, period: float
+) -> np.ndarray:
+    """The stamps, but on time where a supposed gap was made up for later: lost samples never come back."""
+    mended = stamps
+    for first in np.flatnonzero(gaps).tolist():
+        rise = times[first] - times[first - 1] - period
+        if rise < _LEAST_BACKLOG or mended[first] != stamps[first]:
+            continue
+        ahead = slice(first, first + round(_LONGEST_BACKLOG / period))
+        on_time = times[first - 1] + (numbers[ahead] - numbers[first - 1]) * period
+        lateness = stamps[ahead] - on_time
+        back = int(np.argmax(lateness < rise / 8))
+        if abs(lateness[back]) < rise / 8:
+            mended = mended.copy() if mended is stamps else mended
+            mended[first : first + back] = on_time[:back]
+    return mended
 
 
 def _is_steady(delays: np.ndarray, period: float) -> bool:

@@ -19,13 +19,13 @@ _AUXILIARY = _any_word(
     r"|acc(el\w*)?[xyz]?|gyro\w*|gyr[xyz]?|mag(netometer)?[xyz]?|batt\w*|bat|count(er)?|cnt|sample|index|idx"
     r"|packet|package|time\w*|clock|date\w*|epoch|valid\w*|interpolate\w*|quality|impedance|analog|digital|hsi|buffer"
     r"|(raw)?cq|eq|sync|sao2|hr|bpm|pleth|ibi|erg|hardwaremarker|^[agm]?[xyz]$|^dt$"
-    r"|trg|trig\w*|sti|stim\w*|status|markers?|marker(index|type|value\w*|hardware)|events?|labels?|annotations?"
+    r"|trg|trig\w*|sti|stim\w*|status|marks?|markers?|marker(index|type|value\w*|hardware)|events?|labels?|annotations?"
 )
 # Sensors on the body and spare inputs. Unlike the above they may be wired to the scalp, so leaving them out is told.
 _BODY = _any_word(
     r"[lr]oc|eye\w*|[hv]eo[lrgud]?|chin|submental|[lr]?legs?|arm|[lr]at|tibial\w*|emg\w*|ecg\w*|ekg\w*|eog\w*|heart\w*"
     r"|(air)?flow|nasal|oral|therm\w*|thor\w*|chest|abd\w*|effort|snor\w*|mic|sound|audio|light|photo\w*|diode"
-    r"|plet\w*|ox\w*|etco2|co2|cpap|press\w*|body|position|activity|motion|quat\w*|dc|bip|aib|gnd|ground|drl|cms|rssi"
+    r"|plet\w*|ox\w*|etco2|co2|cpap|press\w*|body|position|activity|motion|quat\w*|dc|bip|aib|gnd|ground|drl|cms|rssi|button\w*|key\w*"
     r"|delta|theta|alpha|beta|gamma|pow|optics|attention|meditation|blink\w*|skin|scr|scl"
 )
 _TRIGGER = re.compile(

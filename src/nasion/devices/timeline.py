@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nasion.devices.blanks import Screen, line_between, most_bridged
+from nasion.devices.blanks import Screen, is_half_started, line_between, most_bridged
 from nasion.devices.clock import LIVE, Clock
 from nasion.devices.counter import Counter, find_counter
 from nasion.devices.rows import Rows
@@ -13,7 +13,6 @@ from nasion.devices.table import GENERIC, Device
 _OPENING = 0.5  # seconds of a stream from which its counter is learnt
 _STALE = 0.25  # seconds; what comes before a restart within them was left in a buffer from an earlier session
 _STALE_PAUSE = 1.0  # seconds between two stamps that tell of such a restart
-BESIDE_COUNTER = 0.25  # seconds; beside a counter, stamps only have to show what it may miss by wrapping
 _UNCHANGED = 1e-5  # seconds within which a stamp is its sample's time as it stands
 
 
@@ -120,7 +119,9 @@ class Timeline:
         self, rows: Rows, numbers: np.ndarray, restarts: np.ndarray, final: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         if not self._clock and np.isfinite(rows.stamps[:1]).any():
-            self._clock = Clock(self.sfreq, BESIDE_COUNTER if self._counter else 0.0, self._patience)
+            self._clock = Clock(
+                self.sfreq, self._counter.least_gap(self.sfreq) if self._counter else 0.0, self._patience
+            )
         if not self._clock:
             return numbers / self.sfreq, restarts
         return self._clock.push(rows.stamps, numbers, restarts, final=final)
@@ -179,4 +180,5 @@ def _stale_rows(rows: Rows, sfreq: float) -> int:
     restarts = rows.lost[1:] > most_bridged(sfreq)
     restarts |= np.diff(rows.stamps) > _STALE_PAUSE
     restarts |= rows.zero[:-1] & ~rows.zero[1:]
-    return int(np.flatnonzero(restarts)[-1]) + 1 if restarts.any() else 0
+    n_stale = int(np.flatnonzero(restarts)[-1]) + 1 if restarts.any() else 0
+    return n_stale + is_half_started(rows.samples[:, n_stale:])

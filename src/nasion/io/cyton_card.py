@@ -15,7 +15,7 @@ from nasion.io.recording import Recording
 from nasion.io.timing import Timing
 
 # Some letter must show, since a table of decimal numbers could have the same shape.
-SIGNATURE = rb"(?=.*(?:%ST|,\d*[A-F]))(?:.*[\r\n\0])?(?:[0-9A-F]{2}(?:,[0-9A-F]{6}){8}[0-9A-F,]*[\r\n]+){2}"
+SIGNATURE = rb"(?=.*(?:%ST|,\d*[A-F]))(?:.*[\r\n\0])?(?:[0-9A-F]{2}(?:,[0-9A-F]{6}){8}[0-9A-F, ]*[\r\n]+){2}"
 
 _MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)  # of one count: the ADS1299's reference, at the Cyton's default gain
 _RATE = 250.0  # also with a Daisy, whose samples are only averaged in pairs for the radio

@@ -12,7 +12,8 @@ from nasion.io.label_table import LabelTable
 from nasion.io.recording import Recording
 
 ONSETS = ("onset", "time", "timestamp", "timestamps", "start", "sample", "latency")
-_LABELS = ("trial_type", "label", "description", "event", "marker", "class", "type", "value", "code", "marker_value")
+_VENDORS_LABELS = ("marker_value", "identifier", "event_id")  # EmotivPRO's and OpenViBE's
+_LABELS = ("trial_type", "label", "description", "event", "marker", "class", "type", "value", "code", *_VENDORS_LABELS)
 _VALUES = ("value", "marker_value")
 _DAY = 86400
 
@@ -29,6 +30,7 @@ def add_event_table(recording: Recording, rows: list[tuple[int, Row]], name: str
     clock = next((column for column in order if column in header), "onset")
     rows = _whole_rows(recording, rows, name, clock, ended)
     if not rows:
+        recording.note("lost-events", f"{name} beside it lists no event.")
         return
     labels = [_label(row) for _, row in rows]
     onsets = _onsets(recording, rows, name, clock)

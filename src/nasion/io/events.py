@@ -1,6 +1,7 @@
 """Events, and how their codes are spelt and compared."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ class Event(NamedTuple):
 
 def event_key(code: object) -> str:
     """What two codes share when they name the same event. Case counts only in single letters, as in a speller."""
-    text = spell(code)
+    text = unicodedata.normalize("NFC", spell(code))
     if marker := _BRAINVISION.fullmatch(text):
         return str(int(marker[1] or marker[2]))
     if wanted := conditions(text):

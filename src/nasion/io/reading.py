@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nasion import electrodes
-from nasion.devices.labels import is_auxiliary
+from nasion.devices.labels import is_auxiliary, is_site
 from nasion.devices.rates import is_usual
 from nasion.devices.units import VOLTS
 from nasion.errors import InputError, listing
@@ -19,6 +19,7 @@ from nasion.io.bci2000 import reader as bci2000
 from nasion.io.options import ReadOptions, names_sidecar
 from nasion.io.recording import Recording
 from nasion.io.sidecars import apply_sidecars, sidecars_of
+from nasion.io.unnamed import not_signals
 
 _HEAD = 2048  # bytes by which a format is known
 _SIGNATURES = {
@@ -183,13 +184,17 @@ def _finish(recording: Recording, options: ReadOptions) -> None:
     recording.rename(electrodes.canonical_names(recording.channels))
     if recording.features:
         return
+    by_names = list(recording.spare)
+    if not any(isinstance(listed, list) for listed in (options.signal, options.channel_names)):
+        _without_hidden_markers(recording)
     _scale(recording, options.unit)
     quality.review(recording)
     if recording.spare and not recording.has("assumed-columns"):
+        why = "by their names" if list(recording.spare) == by_names else "by their names, or as they step like markers"
         recording.note(
             "assumed-columns",
-            f"{listing(recording.spare)} not taken for EEG, by their names. To use one, name it in `channels`, or "
-            "list all of the EEG under [read] as signal.",
+            f"{listing(recording.spare)} not taken for EEG, {why}. To use one, name it in `channels`, or list all of "
+            "the EEG under [read] as signal.",
         )
     stated_oddly = not (recording.sfreq.is_integer() or is_usual(recording.sfreq) or options.sfreq)
     if stated_oddly and not recording.has("unusual-rate"):
@@ -198,6 +203,13 @@ def _finish(recording: Recording, options: ReadOptions) -> None:
             f"says that its rate is {recording.sfreq:g} Hz, which is no usual rate of a device. If a converter "
             "measured that, samples may have been lost, which shifts every frequency.",
         )
+
+
+def _without_hidden_markers(recording: Recording) -> None:
+    """A channel that is only numbered may be a trigger or a counter, which would give the classes away."""
+    numbered = [not is_site(name) for name in recording.channels]
+    if any(numbered):
+        recording.set_spare(np.logical_and(numbered, not_signals(recording.data)).tolist())
 
 
 def _give_names(recording: Recording, names: list[str]) -> None:

@@ -87,6 +87,11 @@ class Recording:
             self.data = self.data[eeg]
             self.padding = None if self.padding is None else self.padding[eeg]
 
+    def set_spare(self, doubtful: list[bool]) -> None:
+        """Leave out channels that may not be EEG, but keep them for ``admit``."""
+        self.spare |= {name: row for name, row, out in zip(self.channels, self.data, doubtful, strict=True) if out}
+        self.keep([not out for out in doubtful])
+
     def admit(self, names: Iterable[str]) -> None:
         """Take in the spare signals that a study or a decoder names, alone or in a pair such as ``Cz-EXG1``."""
         spare = list(self.spare)
@@ -151,7 +156,7 @@ def shortened(code: str) -> str:
     """A code as it is shown. A marker may be a whole document, of which only the word before it tells its kind."""
     if document := re.match(r"\s*(\S{0,40}?)\s*\{\s*\"", code):
         return f"{document[1]} {{...}}".strip()
-    line = " ".join(code.splitlines())
+    line = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", code)
     return line if len(line) <= _LONGEST_SHOWN else f"{line[: _LONGEST_SHOWN - 3]}..."
 
 

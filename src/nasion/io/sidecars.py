@@ -77,8 +77,8 @@ def _rows(path: Path, keys: tuple[str, ...], options: ReadOptions) -> list[tuple
 
 
 def _column_name(text: str) -> str:
-    """In lower case, and without the unit of seconds."""
-    return re.sub(r"[ _]?[(\[]?\bs(ec(onds)?)?[)\]]$|_s$", "", text.strip().lower())
+    """In lower case with underscores, and without the unit of seconds."""
+    return re.sub(r"[ -]+", "_", re.sub(r"[ _]?[(\[]?\bs(ec(onds)?)?[)\]]$|_s$", "", text.strip().lower()))
 
 
 def _filled(header: list[str], cells: list[str]) -> Row:

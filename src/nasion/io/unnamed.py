@@ -13,6 +13,8 @@ from nasion.errors import InputError, listing
 from nasion.io.options import ReadOptions
 
 CLOCKS = ("unix", "counter", "rising")
+_MOST_CODES = 256
+_SHOWS_PACE = 500  # rows
 SAMPLE = 4096  # rows by which a signal's content is judged
 
 
@@ -57,8 +59,9 @@ def known_layout(samples: list[np.ndarray], contents: list[str], options: ReadOp
     for layout in (labels, [*unicorn.layouts[19][: width - 1], "STATUS"] if 16 <= width < 19 else ()):
         signals = describe(["index", *layout] if indexed else layout, device=unicorn) if layout else None
         if signals and signals.counter is not None and contents[signals.counter] == "counter":
-            sure = signals.valid is not None and set(samples[signals.valid]) <= {0, 1}
-            return KnownLayout("Unicorn", signals if sure else replace(signals, valid=None), unicorn.rates[0])
+            valid = signals.valid if signals.valid and set(samples[signals.valid]) <= {0, 1} else None
+            markers = [row for row in signals.markers if contents[row] != "signal"]
+            return KnownLayout("Unicorn", replace(signals, valid=valid, markers=markers), unicorn.rates[0])
     return None
 
 
@@ -74,7 +77,10 @@ def _brainflow(samples: list[np.ndarray], indexed: int, options: ReadOptions) ->
         if board.width == width
     }
     likely = [name for name, error in errors.items() if error == min(errors.values())]
-    if len(likely) != 1 or (errors[likely[0]] > 0.15 and measured and not (options.board or options.sfreq)):
+    # One or two bursts do not show a pace, and then a counter has to vouch for the board.
+    too_short = len(samples[0]) < _SHOWS_PACE and len(errors) == 1 and find_counter(samples[0]) is not None
+    trusted = options.board or options.sfreq or too_short or not measured
+    if len(likely) != 1 or (errors[likely[0]] > 0.15 and not trusted):
         choices = f"as one of {listing(errors or BOARDS, 4, 'or')}; or list its EEG columns, as in signal = [2, 3]"
         raise InputError(
             f"is a BrainFlow file of {width} columns from an unclear board. Set board under [read], {choices}."
@@ -85,7 +91,8 @@ def _brainflow(samples: list[np.ndarray], indexed: int, options: ReadOptions) ->
     names[eeg[0] : eeg[-1] + 1] = board.channels
     valid = indexed + 16 if likely[0] == "unicorn" else None
     signals = Signals(board_device(likely[0]), names, eeg, [], [end - 1], indexed + board.counter, None, valid, "uV")
-    sfreq = float(min(board.rates, key=lambda rate: abs(measured - rate)))
+    nearest = min(board.rates, key=lambda rate: abs(measured - rate))
+    sfreq = float(board.rates[0] if too_short and errors[likely[0]] > 0.15 else nearest)
     return KnownLayout(f"BrainFlow ({likely[0]})", signals, sfreq, end - 2)
 
 
@@ -123,4 +130,22 @@ def _holds_codes(values: np.ndarray) -> bool:
     """Whole numbers that seldom change. A railed electrode holds one value too, but many when it comes loose."""
     changes = values[1:][values[1:] != values[:-1]]
     changes = changes[np.isfinite(changes)]
-    return 0 < len(changes) < len(values) / 4 and not (changes % 1).any() and len(np.unique(changes)) <= 256
+    return 0 < len(changes) < len(values) / 4 and not (changes % 1).any() and len(np.unique(changes)) <= _MOST_CODES
+
+
+def not_signals(data: np.ndarray) -> list[bool]:
+    """Which rows step as markers or counters do, in any unit, if most of the others move as signals do."""
+    steps = np.diff(data[:, max(data.shape[1] - SAMPLE, 0) // 2 :][:, :SAMPLE])
+    if steps.shape[1] < 64:
+        return [False] * len(data)
+    with np.errstate(invalid="ignore"):
+        even = np.mean(np.abs(np.diff(steps)) <= 0.01 * np.abs(steps[:, 1:]), axis=1) > 0.75
+    if even.mean() >= 0.5:
+        return [False] * len(data)
+    counting = np.mean(steps > 0, axis=1) > 0.75
+    return [bool(even[row] and (counting[row] or _has_few_levels(data[row]))) for row in range(len(data))]
+
+
+def _has_few_levels(values: np.ndarray) -> bool:
+    values = values[np.isfinite(values)]
+    return 0 < len(np.unique(values[1:][values[1:] != values[:-1]])) <= _MOST_CODES

@@ -123,7 +123,7 @@ def _by_maker(sheet: Sheet, names: list[str], layout: Layout) -> Layout:
 
     device, maker = layout.signals.device, layout.with_signals(doubtful=[], unit=layout.signals.unit or "uV")
     if NASION in sheet.preamble:
-        return _own(sheet, layout.sfreq)
+        return _own(sheet, names, layout)
     if (time := layout.time) is not None and (rate := re.fullmatch(r"time:(\d+(?:\.\d+)?)hz", names[time])):
         signals = describe(
             sheet.names,
@@ -146,18 +146,24 @@ def _by_maker(sheet: Sheet, names: list[str], layout: Layout) -> Layout:
     return layout
 
 
-def _own(sheet: Sheet, sfreq: float | None) -> Layout:
+def _own(sheet: Sheet, names: list[str], by_names: Layout) -> Layout:
     """What `nasion record` writes: the time, the signals, of which those that are not EEG say so, and the marker."""
     unit, key = re.search(r"unit (\w+)", sheet.preamble), re.search(r"Device ([\w-]+)", sheet.preamble)
-    last = len(sheet.names) - 1
-    labels = [unguarded(name.removeprefix("aux ")) for name in sheet.names]
-    eeg = [column for column in range(1, last) if not sheet.names[column].startswith("aux ")]
+    time = names.index("time") if "time" in names else by_names.time
+    markers = [column for column, name in enumerate(names) if name == "marker"][-1:]
+    # Columns beyond these two were added later, as by a spreadsheet.
+    ends = [time, *markers] if markers and time is not None else [-1, len(names)]
+    between = [column for column in range(min(ends) + 1, max(ends)) if column != time]
+    eeg = [column for column in between if not names[column].startswith("aux ")]
+    labels = [
+        unguarded(name if column in eeg else re.sub("(?i)^aux ", "", name)) for column, name in enumerate(sheet.names)
+    ]
     # Before the title named the device, a counter's losses were written as NaN, and flags were not looked at.
     signals = describe(labels, device=DEVICES.get(key[1], GENERIC)) if key else describe([""] * len(labels))
-    doubtful = [column for column in signals.doubtful if key and 0 < column < last and column not in eeg]
-    signals = replace(signals, names=labels, eeg=eeg, doubtful=doubtful, markers=[last])
+    doubtful = [column for column in signals.doubtful if key and column in between and column not in eeg]
+    signals = replace(signals, names=labels, eeg=eeg, doubtful=doubtful, markers=markers)
     signals = replace(signals, unit=unit_named(unit[1]) if unit else None)
-    return Layout("nasion record", signals, 0, sfreq, event_rows=True, as_live=bool(key))
+    return Layout("nasion record", signals, time, by_names.sfreq, event_rows=True, as_live=bool(key))
 
 
 def _is_openbci(sheet: Sheet, names: list[str]) -> bool:
@@ -237,6 +243,8 @@ def _headerless(sheet: Sheet, options: ReadOptions) -> Layout:
     eeg = list(range(eeg[0], eeg[-1] + 1)) if eeg and max(spreads) < 100 * min(spreads) else []
     eeg = [column for column in eeg if contents[column] in ("signal", "constant", "empty")]
     markers = [len(contents) - 1] if contents[-1] in ("codes", "constant") and len(contents) > 1 else []
+    if contents[-2:] == ["codes", "unix"]:  # as Neuroelectrics writes them
+        markers = [len(contents) - 2]
     doubt = f"it has no header, so columns {listing(column + 1 for column in eeg)} are taken for EEG"
     signals = Signals(GENERIC, [""] * len(contents), eeg, [], markers, first("counter"), None, None, None)
     return Layout("table", signals, first("unix", "rising"), doubt=doubt)

@@ -62,7 +62,7 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
         markers.add_mind_monitor_events(recording, sheet, marker, rows)
     elif marker is not None and dated_events:
         markers.add_openvibe_events(recording, sheet, marker)
-    elif layout.event_rows and seconds is not None:
+    elif marker is not None and layout.event_rows and seconds is not None:
         markers.add_own_events(recording, sheet, layout, rows, seconds)
     elif marker is not None and seconds is not None and len(recording.breaks):
         markers.add_trials(recording, codes(marker), seconds[rows])

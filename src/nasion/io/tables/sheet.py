@@ -110,7 +110,8 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     unquoted = (_QUOTED.sub("", line) for line in lines[first - 1 if names else first :])
     widest = max(line.count(separator) for line in unquoted) + 1
     preamble = "\n".join(lines[: first if header is None else header])
-    verbatim = len(names) - 1 if NASION in preamble else None  # a marker may be any text, also "NaN" or "007"
+    markers = [column for column, name in enumerate(names) if name.lower() == "marker"]
+    verbatim = markers[-1] if markers and NASION in preamble else None  # any text may be one, also "NaN"
     spaced = any(separator + " " in _QUOTED.sub("", line) for line in sample)  # skipping spaces slows pandas by half
     cells = _parse(path, _Dialect(encoding, separator, decimal, spaced, verbatim), first, widest)
     used = next((column + 1 for column in reversed(cells.columns) if cells[column].notna().any()), 0)
