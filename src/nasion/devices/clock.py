@@ -20,6 +20,7 @@ _DRIFT_SHOWS = 6.0  # seconds of jittery stamps from which their pace can be tol
 _LONGEST_PACKET = 2.0  # seconds
 _DRIFT = 0.002  # seconds per second by which the floor may rise unseen during a stall
 _JUST_BEFORE = 0.1  # seconds
+_STRIDE = 256  # steps over which the rounding of stamps evens out
 _PASS = 8192  # samples handled at a time
 _NEAR = 16  # samples within which the stamps and the counter tell of the same gap
 
@@ -82,7 +83,13 @@ def steady_period(stamps: np.ndarray, numbers: np.ndarray) -> float | None:
         return None
     # In bursts the small steps are even too, but make up little of the time.
     least_time = 0.03 if len(regular) > 0.985 * len(steps) else 0.6
-    return float(regular.mean()) if regular.sum() > least_time * np.maximum(steps, 0).sum() else None
+    if regular.sum() <= least_time * np.maximum(steps, 0).sum():
+        return None
+    if len(regular) < 8 * _STRIDE:
+        return float(regular.mean())
+    # A link that catches up slowly steps evenly too, but faster.
+    paces = regular[: len(regular) // _STRIDE * _STRIDE].reshape(-1, _STRIDE).mean(axis=1)
+    return float(paces[np.abs(paces / np.quantile(paces, 0.5, method="lower") - 1) < 0.01].mean())
 
 
 class Clock:
