@@ -109,6 +109,15 @@ def test_openbci_columns_go_by_their_names(read):
     check(read("%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\n" + as_text(table[np.roll(table.columns, 3)])), 8, 250)
 
 
+@pytest.mark.parametrize("generation", [2, 6])
+def test_openbci_with_decimal_commas_or_without_its_first_line(read, generation):
+    text, events = openbci(generation=generation), EVENTS if generation == 6 else []
+    check(read(re.sub(r"(?<=\d)\.(?=\d)", ",", text)), 8, 250, events)
+    check(read(text.replace("%OpenBCI Raw EEG Data", "%OBCI SD Convert")), 8, 250, events)
+    if generation == 6:
+        check(read(text.split("\n", 3)[3]), 8, 250, events)
+
+
 def test_blank_and_float_markers(read):
     check(read(as_text(muse_table().replace({"Marker0": {0: np.nan}}))))
 

@@ -75,7 +75,8 @@ class Hindsight(Timeline):
             short = sample_period(stamps, numbers, longest=round(self.sfreq / 8) + 1)
             if abs(short * self.sfreq - 1) < 0.02:
                 return short
-            if len(stamps) < _SHOWS_PACE * self.sfreq and numbers[-1] < len(stamps) and not steady_period(stamps, numbers):
+            brief = len(stamps) < _SHOWS_PACE * self.sfreq and not steady_period(stamps, numbers)
+            if brief and numbers[-1] < len(stamps):  # with losses counted, the stamps say more than a rough rate did
                 return 1 / self.sfreq
         return period if period > 0 else 1 / self.sfreq
 

@@ -17,7 +17,7 @@ def _any_word(words: str) -> re.Pattern[str]:
 _AUXILIARY = _any_word(
     r"ecg|ekg|[hvlr]?eog|emg|gsr|eda|ppg|resp\w*|spo2|pulse|temp(erature)?|photic|aux|ergo|misc"
     r"|acc(el\w*)?[xyz]?|gyro\w*|gyr[xyz]?|mag(netometer)?[xyz]?|batt\w*|bat|count(er)?|cnt|sample|index|idx"
-    r"|packet|package|time\w*|clock|date\w*|epoch|valid\w*|interpolate\w*|quality|impedance|analog|digital|hsi|buffer"
+    r"|packet|package|time\w*|clock|date\w*|epoch|valid\w*|interpolate\w*|quality|impedance|analog|digital|hsi|buffer|flag|highbitflex"
     r"|(raw)?cq|eq|sync|sao2|hr|bpm|pleth|ibi|erg|hardwaremarker|^[agm]?[xyz]$|^dt$"
     r"|trg|trig\w*|sti|stim\w*|status|marks?|markers?|marker(index|type|value\w*|hardware)|events?|labels?|annotations?"
 )
@@ -37,7 +37,7 @@ _COUNTER = re.compile(r"counter|cnt|(sample|packet|package)s?[ _]?(index|id|num(
 _MADE_UP = re.compile(r"interpolated?", re.I)
 _VALID = re.compile(r"valid(ation[ _]?indicator)?", re.I)
 _NUMBERED = re.compile(r"(eeg|ch|chan|channel|electrode|e)?[ _.#-]*(ch|channel)?[ _]*\d*", re.I)
-_EXTERNAL = re.compile(r"exg?[ _.-]*(ch|channel)?[ _]*\d*", re.I)
+_EXTERNAL = re.compile(r"exg?[ _.-]*(ch|channel)?[ _]*\d*(_box\d)?", re.I)
 _REFERENCE = re.compile(r"ref\d?|le|re|avg?|ar|car|av(erage)?|cle|[am]1[am]2|[am]12|gnd|g2|raw|eeg|[uµμmn]?v", re.I)
 # Beyond the 10-5 system: the nasion, sphenoidal and low temporal sites, and the names on equidistant caps.
 _OTHER_SITE = re.compile(r"nz|sp[12]|(af|f|ft|t|tp|p|po)1[12]h?|\d{1,2}(z|[lr][a-e]?)", re.I)

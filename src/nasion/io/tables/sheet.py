@@ -1,6 +1,7 @@
 """Finds the table in a text file: its encoding, separator, decimal mark, header and rows."""
 
 import csv
+import io
 import re
 import warnings
 from dataclasses import dataclass, field
@@ -57,11 +58,11 @@ def split_lines(lines: list[str], separator: str) -> list[list[str]]:
     """Each line's cells, without the empty ones at its end."""
     rows = []
     for line in lines:
-        quoted = separator != " " and '"' in line
+        quoted = " " not in separator and '"' in line
         cells = (
             next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             if quoted
-            else line.split(separator.strip(" ") or None)
+            else line.split(None if separator == " " else separator)
         )
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
@@ -96,6 +97,8 @@ def _first_lines(path: Path, options: ReadOptions) -> tuple[list[str], list[str]
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     lines, sample, encoding = _first_lines(path, options)
+    if commas_twice := _has_commas_twice(sample):
+        lines, sample = ([line.replace(", ", ";") for line in part] for part in (lines, sample))
     separator = max(";\t|, ", key=lambda mark: _fit(split_lines(sample, mark), mark))
     rows = split_lines(lines, separator)
     typical = median(map(_values, split_lines(sample, separator)))  # values in a row
@@ -113,7 +116,7 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     markers = [column for column, name in enumerate(names) if name.lower() == "marker"]
     verbatim = markers[-1] if markers and NASION in preamble else None  # any text may be one, also "NaN"
     spaced = any(separator + " " in _QUOTED.sub("", line) for line in sample)  # skipping spaces slows pandas by half
-    cells = _parse(path, _Dialect(encoding, separator, decimal, spaced, verbatim), first, widest)
+    cells = _parse(path, _Dialect(encoding, separator, decimal, spaced, verbatim, commas_twice), first, widest)
     used = next((column + 1 for column in reversed(cells.columns) if cells[column].notna().any()), 0)
     width = len(names) or int(median(map(len, body)))
     if used > width and names and _markers_began_late(cells, names, used):
@@ -127,10 +130,17 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     cells = cells.reindex(columns=range(width)) if width > cells.shape[1] else cells.iloc[:, : max(width, used)]
     names = [*names, *[""] * (cells.shape[1] - len(names))]
     sheet = Sheet(preamble, names, units, cells, decimal, path, encoding)
-    if _ends_short(path, encoding, separator, whole_lines=verbatim is not None):
+    if _ends_short(path, encoding, ", " if commas_twice else separator, whole_lines=verbatim is not None):
         sheet.notes.append(f"line {cells.index[-1]} is cut short")
         sheet.cells = cells.iloc[:-1]
     return sheet
+
+
+def _has_commas_twice(lines: list[str]) -> bool:
+    """Whether decimal commas stand between ", ", as the OpenBCI GUI writes them on a German or French computer."""
+    cells = [cell for line in lines for cell in line.split(", ")]
+    decimals = sum(bool(re.fullmatch(r"-?\d+,\d+", cell.strip())) for cell in cells)
+    return len(cells) >= 4 * len(lines) and decimals > len(cells) / 3
 
 
 def _markers_began_late(cells: pd.DataFrame, names: list[str], used: int) -> bool:
@@ -212,19 +222,21 @@ class _Dialect(NamedTuple):
     decimal: str
     spaced: bool
     verbatim: int | None  # a column that is kept as text
+    commas_twice: bool  # ", " stands for the separator
 
 
 def _parse(path: Path, dialect: _Dialect, first: int, width: int) -> pd.DataFrame:
-    encoding, separator, decimal, spaced, verbatim = dialect
+    encoding, separator, decimal, spaced, verbatim, commas_twice = dialect
     missing = {column: [""] if column == verbatim else ["", "nan", "NaN"] for column in range(width)}
     try:
         with warnings.catch_warnings(), path.open(encoding=encoding, errors="replace") as file:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             skipped = "".join(file.readline() for _ in range(first))
             # pandas reads UTF-8 faster by itself, but would skip lines by other rules if they held quotes.
-            plain = encoding == "utf-8" and '"' not in skipped and file.newlines != "\r"
+            plain = encoding == "utf-8" and '"' not in skipped and file.newlines != "\r" and not commas_twice
+            text = io.StringIO(file.read().replace(", ", separator)) if commas_twice else file
             cells = pd.read_csv(
-                path if plain else file,
+                path if plain else text,
                 skiprows=first if plain else 0,
                 compression=None,
                 sep=r"\s+" if separator == " " else separator,
