@@ -105,14 +105,18 @@ def _pace(stamps: np.ndarray, counts: np.ndarray) -> float:
 
 
 def by_content(data: np.ndarray, options: ReadOptions) -> tuple[KnownLayout | None, Signals, str]:
-    """What the rows of an array or a stream are, with the layout if it is a known one, and else what is in doubt."""
+    """What the rows of an array or a stream are, with the layout if it is a known one, and else what is in doubt.
+
+    The EEG is named by its rows in any case, so that a name means the same whether or not the layout is known.
+    """
     middle = max(data.shape[1] - SAMPLE, 0) // 2
     samples = [np.asarray(row[middle : middle + SAMPLE], np.float64) for row in data]
     contents = [content_of(values) for values in samples]
     fits_board = options.board or any(board.width == len(data) for board in BOARDS.values())
-    if (fits_board or contents[-2:-1] != ["unix"]) and (layout := known_layout(samples, contents, options)):
-        return layout, layout.signals, ""
     names = [f"EEG{row + 1}" for row in range(len(data))]
+    if (fits_board or contents[-2:-1] != ["unix"]) and (layout := known_layout(samples, contents, options)):
+        own = [name if row in layout.signals.eeg else layout.signals.names[row] for row, name in enumerate(names)]
+        return layout, replace(layout.signals, names=own), ""
     # A marker may be rare, so the whole of a quiet row is looked at.
     quiet = [row for row, content in enumerate(contents) if content in ("codes", "constant")]
     markers = [row for row in quiet if "signal" in contents and _holds_codes(data[row])]

@@ -196,7 +196,7 @@ def _find_header(rows: list[list[str]], typical: float) -> tuple[int | None, lis
     numbered = any(cells == [str(number + start) for number in range(len(cells))] for start in (0, 1))
     # pandas numbers the columns of an array, and one OpenBCI generation writes zeros for their names.
     blank = len(cells) > 12 and all(re.fullmatch(r"0[.,]?0*([eE][+-]?\d+)?", cell) for cell in cells)
-    return None, [], first + ((numbered and len(cells) > 1) or blank)
+    return None, [], first + 1 if (numbered and len(cells) > 1) or blank else first
 
 
 def _decimal_mark(rows: list[list[str]]) -> str:
@@ -255,7 +255,8 @@ def _parse(path: Path, dialect: _Dialect, first: int, width: int) -> pd.DataFram
         if seen and width < int(seen[1]) <= width + _SPARE:  # separators at a line's end, which the caller judges
             return _parse(path, dialect, first, int(seen[1]) + _SPARE)
         place = re.search(r"line (\d+)|row (\d+)", str(error))
-        where = f"line {int(place[1] or place[2]) + first * (not plain)}" if place else "a line"
+        uncounted = 0 if plain else first
+        where = f"line {int(place[1] or place[2]) + uncounted}" if place else "a line"
         raise InputError(f"{where} has more cells than the others, or an open quote. Mend or remove it.") from None
     cells.index += first + 1
     return cells
