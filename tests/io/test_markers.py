@@ -79,6 +79,14 @@ def test_two_label_columns_that_share_codes(tmp_path, where):
     assert describe_recording(read_recording(path))["columns"]["block"] == ["1", "2"]
 
 
+def test_a_study_file_tells_a_table_of_columns_from_a_dotted_name(tmp_path):
+    write(tmp_path, "edf", EEG)
+    classes = 'left = { hand = 1, stage = 2 }\n"right hand" = [{ hand = 2 }, 7]\n8.5Hz = { stage = 3 }\nrest.open = 4'
+    (tmp_path / "study.toml").write_text(f'paradigm = "motor"\nfiles = "run.edf"\n[classes]\n{classes}\n')
+    expected = {"left": ["hand=1,stage=2"], "right hand": ["hand=2", "7"], "8.5Hz": ["stage=3"], "rest.open": ["4"]}
+    assert nasion.Study.load(tmp_path / "study.toml").settings.classes == expected
+
+
 def test_a_word_and_a_number_do_not_clash(tmp_path):
     path = write(tmp_path, "edf", EEG)
     (tmp_path / "run_events.csv").write_text("onset,trial_type,value\n1,stimulus,1\n3,stimulus,2\n5,response,1\n")

@@ -85,7 +85,8 @@ class LabelTable:
     def values(self) -> dict[str, list[str]]:
         """The values of each column that has few enough to be classes."""
         distinct = {name: sorted(set(cells) - {""}) for name, cells in self.columns.items()}
-        return {name: cells for name, cells in distinct.items() if 1 < len(cells) <= _MOST_VALUES}
+        most = min(_MOST_VALUES, max(len(self.events) - 1, 2))  # one for each row only numbers them
+        return {name: cells for name, cells in distinct.items() if 1 < len(cells) <= most}
 
 
 def as_conditions(values: Mapping[str, object]) -> str:

@@ -165,16 +165,21 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cure = "Write paths with /." if "\\" in text else 'Text needs straight "quotes", and so do keys like "8.5Hz".'
         raise InputError(f"is not a TOML study file: {error}. {cure} `nasion init` writes one.") from None
-    return {key: _undotted(value) if key in NAMED_TABLES else value for key, value in keys.items()}
+    braced = set(re.findall(r"""([^\s"'{,.][^"'{,=\n.]*?)["']?\s*=\s*\{""", text))
+    return {key: _undotted(value, braced) if key in NAMED_TABLES else value for key, value in keys.items()}
 
 
-def _undotted(table: Any, prefix: str = "") -> Any:
-    """TOML reads the bare key 8.5Hz as a table 8 with a key 5Hz; a class's name is meant."""
+def _undotted(table: Any, braced: set[str], prefix: str = "") -> Any:
+    """TOML reads the bare key 8.5Hz as a table 8 with a key 5Hz; a class's name is meant.
+
+    The keys that were given a table in ``braced`` form keep it, since it names label columns.
+    """
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        flat |= _undotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        dotted = isinstance(value, dict) and key.rpartition(".")[2] not in braced
+        flat |= _undotted(value, braced, f"{prefix}{key}.") if dotted else {prefix + key: value}
     return flat
 
 

@@ -112,7 +112,9 @@ def check_recordings(name: str, design: Design, summaries: list[RecordingSummary
             cure = f" {_coincidence(own)}" if "conflict" in dropped else ""
             notices.append(Notice("dropped-windows", f"Of {counted(total, 'window')}, {_why(dropped)}.{cure}", subject))
             notices += _check_share_decided(own, list(design.classes))
-    return [*(notice for summary in summaries for notice in summary.notices), *notices, *_check_people(summaries)]
+    # By now the classes have settled any clash of labels.
+    of_files = [notice for summary in summaries for notice in summary.notices if notice.code != "label-clash"]
+    return [*of_files, *notices, *_check_people(summaries)]
 
 
 def _cure(dropped: dict[str, int], design: Design, summaries: list[RecordingSummary]) -> str:

@@ -47,7 +47,8 @@ def read_bci2000(path: Path, options: ReadOptions) -> Recording:
         return (parts << 8 * np.arange(parts.shape[1])).sum(axis=1) >> bit & (1 << bits) - 1
 
     def eeg(rows: list[int]) -> np.ndarray:
-        return np.ascontiguousarray((frames["eeg"].T[rows] - offsets[rows, None]) * gains[rows, None])
+        with np.errstate(invalid="ignore"):  # a damaged float may be a signalling NaN
+            return np.ascontiguousarray((frames["eeg"].T[rows] - offsets[rows, None]) * gains[rows, None])
 
     named = next((name for name in header.states if name.lower() == str(options.events).lower()), None)
     signals = with_options(signals, options.model_copy(update={"events": None}) if named else options)
