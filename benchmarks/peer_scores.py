@@ -13,7 +13,7 @@ from benchmarks.harness import call
 from nasion import InputError, Study
 from nasion.dsp.resampling import n_samples
 from nasion.evaluation.prepare import window_table
-from nasion.evaluation.scoring import score_table
+from nasion.evaluation.scoring import score
 from nasion.evaluation.splits.folds import Fold, FoldPrediction, purged
 from nasion.evaluation.splits.schemes import make_folds
 from nasion.stages.needs import Needs
@@ -77,4 +77,4 @@ def peer_scores(study: Exported, wanted: dict[str, list[str]]) -> Iterator[tuple
                 with np.load(folder / f"{peer}-{split}.npz") as stored:
                     answers = zip(folds[split], stored.values(), strict=True)
                     predictions = [FoldPrediction(peer, fold, p, p.argmax(axis=1)) for fold, p in answers]
-                yield peer, split, score_table(predictions, study.table, study.design)
+                yield peer, split, score(predictions, study.table, study.design).table

@@ -28,11 +28,11 @@ class CCNN(SpectrumCNN):
     def locked(self) -> bool:
         return not self.state_["random_phase"]
 
-    def _settled(self, fold: Training, hertz: np.ndarray) -> Self:
-        settled = super()._settled(fold, hertz)
+    def _with_defaults(self, fold: Training, hertz: np.ndarray) -> Self:
+        method = super()._with_defaults(fold, hertz)
         if self.random_phase is None:
-            settled.random_phase = not phase_coded(hertz) and plainly_unlocked(fold, hertz, self.sfreq)
-        return settled
+            method.random_phase = not phase_coded(hertz) and plainly_unlocked(fold, hertz, self.sfreq)
+        return method
 
     def _fit_inputs(self, fold: Training) -> State:
         return super()._fit_inputs(fold) | {"random_phase": np.array(self.random_phase)}

@@ -130,27 +130,27 @@ class SpectrumCNN(Network, FlickerMethod):
     def _logits(self, X: np.ndarray) -> np.ndarray:
         return super()._logits(self.whitened(X)) * float(self.state_["factor"])
 
-    def _settled(self, fold: Training, hertz: np.ndarray) -> Self:
+    def _with_defaults(self, fold: Training, hertz: np.ndarray) -> Self:
         """A copy whose open options are set for this fold."""
-        settled = copy.copy(self)
-        settled.calibrate = False  # the second network does that, and not a validation part
+        method = copy.copy(self)
+        method.calibrate = False  # the second network does that, and not a validation part
         if self.weight_decay is None:
-            settled.weight_decay = min(_DECAY * len(self.classes_) / len(fold.y), _MOST_DECAY)
-        return settled
+            method.weight_decay = min(_DECAY * len(self.classes_) / len(fold.y), _MOST_DECAY)
+        return method
 
     @_without_denormals()
     def _calibrated(self, train: Callable[[Network, Training], State], fold: Training, background: State) -> State:
         hertz = self._stimuli(required=False)
-        settled, factor = self._settled(fold, hertz), 1.0
+        method, factor = self._with_defaults(fold, hertz), 1.0
         validation = fold.validation and (_whitened(fold.validation[0], background), fold.validation[1])
         fold = replace(fold, X=_whitened(fold.X, background), validation=validation)
         renews = self.fresh_noise and "sphering" in background and hertz.any()
 
         def trained(part: Training) -> State:
-            return train(*settled._with_fresh_noise(part, hertz)) if renews else train(settled, part)
+            return train(*method._with_fresh_noise(part, hertz)) if renews else train(method, part)
 
         if self.calibrate and (splits := inner_splits(fold, _INNER_FOLDS)):
-            held, second = splits[-1], copy.copy(settled)
+            held, second = splits[-1], copy.copy(method)
             second.state_ = trained(fold.subset(~held))
             factor = fit_temperature(Network._logits(second, fold.X[held]).astype(float), fold.y[held])
         return trained(fold) | {"factor": np.array(min(factor, _MOST_FACTOR))}

@@ -12,9 +12,9 @@ from nasion.methods.ssvep.cnn import SpectrumCNN
 class MCNN(SpectrumCNN):
     """A convolutional network on each channel's magnitude spectrum, which holds no phase."""
 
-    def _settled(self, fold: Training, hertz: np.ndarray) -> Self:
+    def _with_defaults(self, fold: Training, hertz: np.ndarray) -> Self:
         self._warn_of_shared_frequencies(np.where(hertz > 0, hertz, -1 - np.arange(len(hertz))))
-        return super()._settled(fold, hertz)
+        return super()._with_defaults(fold, hertz)
 
     def _features(self, spectra: np.ndarray) -> np.ndarray:
         return np.abs(spectra)
