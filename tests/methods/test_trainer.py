@@ -78,6 +78,24 @@ def test_a_rare_class_weighs_as_much_as_a_common_one(optimizer):
     assert_allclose([predicted[y == 1].mean(), 1 - predicted[y == 0].mean()], 0.84, atol=0.06)
 
 
+def test_each_epoch_has_every_rare_window_and_a_new_draw_of_the_common_ones():
+    y, seen = (np.arange(1000) % 50 == 0).astype(int), []
+    inputs = torch.arange(1000.0)[:, None]
+    with seeded(0):
+        train(
+            nn.Linear(1, 2), inputs, y, Recipe(3, 999, imbalance=4), augment=lambda batch: seen.append(batch) or batch
+        )
+    epochs = [set(batch[:, 0].int().tolist()) for batch in seen]
+    assert [len(rows) for rows in epochs] == [100] * 3
+    assert set.intersection(*epochs) >= set(range(0, 1000, 50)) and len(set.union(*epochs)) > 200
+
+
+def test_drawing_leaves_the_classes_equally_likely():
+    X, y = noisy(4000, every=40, size=2)
+    predicted = Linear(epochs=40, learning_rate=0.03, imbalance=3).fit(X, y).predict(X)
+    assert_allclose([predicted[y == 1].mean(), 1 - predicted[y == 0].mean()], 0.84, atol=0.06)
+
+
 def test_early_stopping_keeps_the_best_epoch():
     X, y = noisy(60, n_times=40)
     held = noisy(60, n_times=40, seed=1)

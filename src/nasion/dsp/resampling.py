@@ -7,6 +7,7 @@ from scipy import sparse, special
 
 _ZERO_CROSSINGS = 10
 _KAISER_BETA = 5.0
+_STRETCH = 32  # output samples from one product
 _DENSE_UP_TO = 1 << 21  # weights; past this the matrix is nearly all zeros
 
 
@@ -41,11 +42,23 @@ def _weights(n_in: int, n_out: int, step: float) -> np.ndarray | sparse.csr_arra
     return matrix.toarray() if n_in * n_out <= _DENSE_UP_TO else matrix
 
 
+@lru_cache(maxsize=16)
+def _bands(n_in: int, n_out: int, step: float) -> list[tuple[slice, slice]]:
+    """Stretches of the output, each with the only inputs that it depends on: most weights are zero."""
+    stretches = [slice(first, first + _STRETCH) for first in range(0, n_out, _STRETCH)]
+    used = [_weights(n_in, n_out, step)[:, outputs].nonzero()[0] for outputs in stretches]
+    return [(slice(rows.min(), rows.max() + 1), outputs) for rows, outputs in zip(used, stretches, strict=True)]
+
+
 def resample(X: np.ndarray, sfreq: float, new_sfreq: float, n_times: int) -> np.ndarray:
     """Windows (n_windows, n_channels, n_samples) as ``n_times`` samples at ``new_sfreq``, from the same start."""
     if sfreq == new_sfreq and X.shape[-1] == n_times:
         return X
     weights = _weights(X.shape[-1], n_times, sfreq / new_sfreq)
     if isinstance(weights, np.ndarray):
-        return X @ weights  # a product per window, so that rounding cannot depend on its neighbours in the batch
+        out = np.empty((*X.shape[:-1], n_times), np.result_type(X, weights))
+        # A product per window, so that rounding cannot depend on its neighbours in the batch.
+        for inputs, outputs in _bands(X.shape[-1], n_times, sfreq / new_sfreq):
+            np.matmul(X[..., inputs], weights[inputs, outputs], out=out[..., outputs])
+        return out
     return np.stack([window @ weights for window in X])

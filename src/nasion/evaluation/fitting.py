@@ -17,7 +17,7 @@ from nasion.methods.base import Method, State, nest, unnest
 from nasion.methods.learning import learner, warn_of_blocks
 from nasion.methods.state import dump
 
-_BATCH = 1024  # windows copied at a time
+_BATCH = 256  # windows copied at a time
 _ARRAYS = ("probabilities", "predicted", "selections", "courses")
 
 
@@ -43,6 +43,27 @@ class StoredWindows:
     def key(self) -> str:
         places = (part for path, rows in self.parts for part in (path.stem, rows))
         return digest(*places, self.labels, np.unique(self.groups, return_inverse=True)[1])
+
+
+@dataclass(frozen=True)
+class _Unread:
+    """Stored windows as an array that is read only as far as it is indexed: a method may use a tenth of them."""
+
+    stored: StoredWindows
+    n_times: int | None
+
+    def __len__(self) -> int:
+        return len(self.stored.labels)
+
+    def __array__(self, dtype: object = None, copy: object = None) -> np.ndarray:
+        return self.stored.load(self.n_times)
+
+    def __getitem__(self, rows: np.ndarray) -> np.ndarray:
+        """The windows at rising ``rows``."""
+        ends = np.cumsum([len(own) for _, own in self.stored.parts])
+        wanted = np.split(np.isin(np.arange(len(self)), rows), ends[:-1])
+        parts = [(path, own[kept]) for (path, own), kept in zip(self.stored.parts, wanted, strict=True)]
+        return StoredWindows(parts, self.stored.labels[rows], self.stored.groups[rows]).load(self.n_times)
 
 
 @dataclass(frozen=True)
@@ -119,7 +140,7 @@ def _fit_and_predict(job: FoldJob, result: FoldResult) -> State:
     validation = (job.validation.load(job.n_times), names[job.validation.labels]) if job.validation else None
     began = time.perf_counter()
     method = copy.copy(job.method)
-    method.fit(train.load(job.n_times), names[train.labels], train.groups, validation=validation, overwrite_x=True)
+    method.fit(_Unread(train, job.n_times), names[train.labels], train.groups, validation=validation, overwrite_x=True)
     result.seconds, result.n_parameters = time.perf_counter() - began, int(method.n_parameters())
     result.curves = {name: losses.tolist() for name, losses in unnest("curve", method.state_).items()}
     columns = np.array([job.classes.index(name) for name in method.classes_])

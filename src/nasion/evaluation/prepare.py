@@ -14,7 +14,7 @@ from nasion.evaluation.checks.duplicates import Landmarks, landmarks, window_key
 from nasion.evaluation.checks.flicker import flicker_power
 from nasion.io.reading import files_of
 from nasion.io.recording import Recording
-from nasion.jobs.store import save_array
+from nasion.jobs.store import save_parts
 from nasion.selection.signal import filter_recording
 from nasion.stages.needs import Needs
 from nasion.study.attempts import Attempt, find_attempts
@@ -22,7 +22,7 @@ from nasion.study.design import Design
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
 from nasion.study.summary import RecordingSummary, summarize_recording
-from nasion.study.windows import cut_windows
+from nasion.study.windows import cut_in_parts
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,11 @@ def prepare(job: ReadJob, recording: Recording | None = None) -> PreparedRecordi
     signs = activity(recording, design, summary.windows)
     paths, flicker = {}, np.zeros(0)
     for needs in job.needs:
-        paths[needs] = save_array(job.folder, X := cut_windows(recording, design, needs, summary.windows))
+        shape = (len(summary.windows.starts), len(design.channels), design.stages(needs, recording.sfreq)[1].n_times)
+        windows = cut_in_parts(recording, design, needs, summary.windows)
+        paths[needs] = save_parts(job.folder, windows, shape, np.dtype(np.float32))
         if job.settings.frequencies and len(paths) == 1:
-            flicker = flicker_power(X, design.rate_for(needs), job.settings.frequencies)
-        del X
+            flicker = flicker_power(np.load(paths[needs]), design.rate_for(needs), job.settings.frequencies)
     parts = files_of(source.path, source.options(job.settings.read)) if source.path else []
     hashes = {Path(source.name).with_name(path.name).as_posix(): files.sha256(path) for path in parts}
     attempts, signals = [], {}

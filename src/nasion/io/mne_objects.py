@@ -23,6 +23,7 @@ from nasion.io.recording import Recording, from_trials
 from nasion.io.timing import Timing
 
 _BREAK = re.compile(rf"{GAP}|BAD_ACQ_SKIP|(BAD |EDGE )?boundary|New Segment/?.*", re.I)
+_LARGE = 1 << 26  # values, which is half a gigabyte in float64
 _SUMS_OF_BITS = ("STI 014", "STI101")  # Neuromag files hold each bit in a channel of its own, beside their sum
 
 
@@ -91,7 +92,7 @@ def _from_raw(raw: Any, signals: Signals, format: str, facts: FileFacts) -> Reco
     # Reading a file takes as long for one signal as for all, so all that are needed come at once.
     others = [signals.counter, signals.made_up, signals.valid, *signals.markers]
     needed = list(dict.fromkeys(row for row in [*signals.eeg, *signals.doubtful, *others] if row is not None))
-    data = np.asarray(raw.get_data(picks=needed), dtype=np.float64)
+    data = _samples(raw, needed)
     units = [unit_named(text) or signals.unit for text in facts.units]
     # What turns MNE's numbers into volts, or leaves those of an unknown unit as the file has them.
     factors = [VOLTS[unit or "V"] / scale for unit, scale in zip(units, facts.scales, strict=True)]
@@ -107,7 +108,7 @@ def _from_raw(raw: Any, signals: Signals, format: str, facts: FileFacts) -> Reco
         return values
 
     def other(row: int) -> np.ndarray:
-        values = data[needed.index(row)]
+        values = data[needed.index(row)].astype(np.float64)
         if 0 < np.abs(np.nan_to_num(values)).max() < 0.1 or (facts.scales and raw.get_channel_types()[row] != "stim"):
             return values / (facts.scales[row] if facts.scales else 1e-6)  # typed as EEG, and so scaled to volts
         if format in ("EDF", "BDF") and row in signals.markers:  # MNE keeps 17 bits of them, without the sign
@@ -123,6 +124,16 @@ def _from_raw(raw: Any, signals: Signals, format: str, facts: FileFacts) -> Reco
         [*facts.events, *(event for event in marks if not _BREAK.fullmatch(event.code))], key=lambda event: event.sample
     )
     return to_recording(Capture(format, signals, eeg, other, timing, ["V"] * len(raw.ch_names), events))
+
+
+def _samples(raw: Any, rows: list[int]) -> np.ndarray:
+    """In float64; but a large file that holds no more than single precision stays so, in half the memory."""
+    if raw.preload or raw.orig_format not in ("single", "short") or len(rows) * raw.n_times < _LARGE:
+        return np.asarray(raw.get_data(picks=rows), dtype=np.float64)
+    data, step = np.empty((len(rows), raw.n_times), np.float32), _LARGE // 64 // len(rows)
+    for first in range(0, raw.n_times, step):
+        data[:, first : first + step] = raw.get_data(picks=rows, start=first, stop=first + step)
+    return data
 
 
 def _from_epochs(epochs: Any, signals: Signals, format: str) -> Recording:

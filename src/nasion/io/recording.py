@@ -27,7 +27,7 @@ class Recording:
     """EEG with its events. Trials that were already cut lie end to end, with a break between each two."""
 
     format: str
-    data: np.ndarray  # (n_channels, n_samples), float64 volts; NaN where a sample is missing
+    data: np.ndarray  # (n_channels, n_samples), volts, NaN where missing; float64, but float32 from a large file
     sfreq: float
     channels: list[str]
     events: list[Event] = field(default_factory=list)  # in time order

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -57,10 +57,19 @@ def _remove(lock: Path) -> None:
 
 def save_array(folder: Path, array: np.ndarray) -> Path:
     """Store an array under a name that is its hash."""
-    path = folder / f"{digest(array)}.npy"
-    with files.atomic(path, durable=False) as file:
-        np.save(file, array)
-    return path
+    return save_parts(folder, [array], array.shape, array.dtype)
+
+
+def save_parts(folder: Path, parts: Iterable[np.ndarray], shape: tuple[int, ...], dtype: np.dtype) -> Path:
+    """As ``save_array``, for an array that comes some rows at a time and is never whole in memory."""
+    draft, total = folder / f"{uuid.uuid4().hex}.npy", hashlib.sha256(f"{dtype}{shape}".encode())
+    with files.atomic(draft, durable=False) as file:
+        np.lib.format.write_array_header_1_0(file, {"descr": dtype.str, "fortran_order": False, "shape": shape})
+        for part in parts:
+            content = np.ascontiguousarray(part, dtype).reshape(-1).view(np.uint8).data
+            total.update(content)
+            file.write(content)
+    return draft.replace(folder / f"{total.hexdigest()[:32]}.npy")
 
 
 def digest(*parts: Any) -> str:

@@ -12,7 +12,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from nasion.dsp.rows import in_batches
+from nasion.dsp.rows import in_batches, thinned_by_class
 from nasion.dsp.runs import even_chunks, grouped_folds
 from nasion.errors import InputError, Unsuited, listing, warn
 from nasion.methods.epochs import as_windows, epochs_facts
@@ -28,7 +28,7 @@ Groups = ArrayLike | None
 Pair = tuple[ArrayLike, ArrayLike] | None  # windows and their labels
 T = TypeVar("T")
 
-_PREDICT_VALUES = 1 << 22  # samples scored at a time
+_PREDICT_VALUES = 1 << 21  # samples scored at a time
 
 
 @dataclass_transform(kw_only_default=True)
@@ -61,7 +61,7 @@ class Training:
             return even_chunks(len(self.y), 1)
         return grouped_folds(self.y, np.arange(len(self.y)), min(n_folds, fewest))
 
-    def subset(self, rows: np.ndarray) -> "Training":
+    def subset(self, rows: np.ndarray | slice) -> "Training":
         return Training(self.X[rows], self.y[rows], None if self.groups is None else self.groups[rows])
 
 
@@ -139,8 +139,8 @@ class Method(ClassifierMixin, BaseEstimator):
                 f"{name}(sfreq=250), or fit it on MNE Epochs.",
             )
         check_options(type(self), self.get_params(deep=False))
-        windows, labels = self._checked(X, y)
-        self.classes_, counts = np.unique(labels, return_counts=True)
+        windows, labels, groups = self._used(X, y, groups)
+        self.classes_, counts = np.unique(np.asarray(y), return_counts=True)
         if len(counts) < 2:
             raise InputError(f"y holds only the class {listing(self.classes_)}; a classifier needs two or more.")
         if self.channels is not None and len(self.channels) != windows.shape[1]:
@@ -194,9 +194,7 @@ class Method(ClassifierMixin, BaseEstimator):
         """Windows as ``_fit`` and ``_logits`` see them."""
         windows = np.asarray(X, dtype=np.float32)
         windows = np.divide(windows, np.float32(self.scale_), out=windows if overwrite else None)
-        if not np.isfinite(windows.sum(dtype=np.float64)):
-            raise InputError("X holds NaN or infinite values. Leave those windows out.")
-        return windows
+        return _finite(windows)
 
     def priors(self) -> np.ndarray:
         return self.shares_ if self.prior == "training" else np.full(len(self.shares_), 1 / len(self.shares_))
@@ -243,15 +241,28 @@ class Method(ClassifierMixin, BaseEstimator):
     def _array(self, X: ArrayLike) -> np.ndarray:
         return as_windows(X, self.sfreq, self.channels)
 
+    def _most_of_a_class(self, n_rarest: int) -> float:
+        """How many windows of a common class are worth learning from, beside this many of the rarest."""
+        return np.inf
+
+    def _used(self, X: Any, y: ArrayLike, groups: Any) -> tuple[np.ndarray, np.ndarray, Groups]:
+        """The windows to learn from, evenly spread. Where X lies on disk, no others are ever read."""
+        X, labels = X if hasattr(X, "__array__") else self._array(X), np.asarray(y)
+        aligned = labels.ndim == 1 and all(part is None or len(part) == len(labels) for part in (X, groups))
+        if aligned and len(labels):
+            counts = np.unique(labels, return_counts=True)[1]
+            if counts.max() > (most := self._most_of_a_class(counts.min())):
+                rows = np.sort(thinned_by_class(labels, int(most)))
+                X, labels, groups = X[rows], labels[rows], None if groups is None else np.asarray(groups)[rows]
+        return *self._checked(X, labels), groups
+
     def _checked(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         windows, labels = self._array(X), np.asarray(y)
         if windows.ndim != 3 or not windows.size:
             raise InputError(f"X must have the shape (n_windows, n_channels, n_times); got {windows.shape}.")
         if labels.shape != windows.shape[:1]:
             raise InputError(f"y must hold one label for each of the {len(windows)} windows; got {labels.shape}.")
-        if not np.isfinite(windows.sum(dtype=np.float64)):
-            raise InputError("X holds NaN or infinite values. Leave those windows out.")
-        return windows, labels
+        return _finite(windows), labels
 
     def _check_shape(self, X: np.ndarray) -> None:
         if X.shape[1:] != tuple(self.shape_):
@@ -298,6 +309,12 @@ class Method(ClassifierMixin, BaseEstimator):
 
 
 M = TypeVar("M", bound=Method)
+
+
+def _finite(X: np.ndarray) -> np.ndarray:
+    if X.size and not np.isfinite([X.min(), X.max()]).all():
+        raise InputError("X holds NaN or infinite values. Leave those windows out.")
+    return X
 
 
 def nest(prefix: str, state: Mapping[str, np.ndarray]) -> State:

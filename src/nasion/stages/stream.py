@@ -83,5 +83,6 @@ class StreamStage:
             # As if the first sample had stood for ever: a headset's offset of 60 mV then rings no filter.
             self._offset = derived[:, :1].copy()
             self._state[:] = 0
-        filtered, self._state = sosfilt(self._sections, derived - self._offset, zi=self._state)
+        derived -= self._offset
+        filtered, self._state = sosfilt(self._sections, derived, zi=self._state)
         return filtered + self._offset if self._keeps_offset else filtered

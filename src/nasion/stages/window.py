@@ -7,7 +7,7 @@ import numpy as np
 from nasion.dsp.resampling import n_samples, resample
 from nasion.stages.needs import Needs
 
-_BATCH_VALUES = 1 << 22  # full-rate samples held at a time
+_BATCH_VALUES = 1 << 19  # full-rate samples held at a time, few enough to stay in the cache
 
 
 def offsets(window: tuple[float, float], length: float, step: float) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Where a recording's windows lie, and their samples. Every method is scored on the same windows."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ import numpy as np
 from nasion.dsp.resampling import n_samples, n_samples_each
 from nasion.io.events import Event, event_key
 from nasion.io.recording import Recording
+from nasion.stages.blocks import filtered_blocks
 from nasion.stages.needs import Needs
 from nasion.stages.window import offsets
 from nasion.study.attempts import find_attempts, lit_keys
@@ -173,5 +175,17 @@ def _marked_bad(recording: Recording, design: Design) -> np.ndarray:
 
 def cut_windows(recording: Recording, design: Design, needs: Needs, windows: Windows) -> np.ndarray:
     """Both stages over a whole recording: (n_windows, n_channels, n_times) in float32 microvolts."""
+    n_times = design.stages(needs, recording.sfreq)[1].n_times
+    X, filled = np.empty((len(windows.starts), len(design.channels), n_times), np.float32), 0
+    for part in cut_in_parts(recording, design, needs, windows):
+        X[filled : filled + len(part)] = part
+        filled += len(part)
+    return X
+
+
+def cut_in_parts(recording: Recording, design: Design, needs: Needs, windows: Windows) -> Iterator[np.ndarray]:
+    """As ``cut_windows``, some windows at a time."""
     stream, window = design.stages(needs, recording.sfreq)
-    return window.cut(stream.push(design.signal(recording), recording.breaks), windows.starts, windows.floors)
+    starts, signal = windows.starts, design.signal(recording)
+    for rows, held, origin in filtered_blocks(stream, signal, recording.breaks, starts, window.past, window.size):
+        yield window.cut(held, starts[rows] - origin, np.maximum(windows.floors[rows] - origin, 0))

@@ -11,9 +11,11 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
-from nasion.dsp.rows import class_means
+from nasion.dsp.rows import class_means, thinned_by_class
 from nasion.methods import HDCA, SWFP, AutoERP, ToeplitzLDA, Xdawn
+from nasion.methods.calibration import HeldOut
 from nasion.methods.erp import toeplitz
+from nasion.methods.erp.auto import _network_can_pay
 from nasion.methods.erp.xdawn import xdawn_filters
 from nasion.methods.state import dump, restore
 from tests.methods.erp.planted import windows
@@ -43,7 +45,7 @@ def test_toeplitz_weights_solve_the_dense_system():
     covariance, _ = dense_toeplitz(X, y)
     covariance = 0.9 * covariance + 0.1 * covariance.diagonal().mean() * np.eye(len(covariance))
     expected = np.linalg.solve(covariance, (X[y == 1].mean(axis=0) - X[y == 0].mean(axis=0)).T.ravel())
-    weights = ToeplitzLDA(shrinkage=0.1)._learn(X, y)[0]["weights"]
+    weights = ToeplitzLDA(shrinkage=0.1).fit(X, y)._learn(X, y)[0]["weights"]
     assert_allclose((weights[1] - weights[0]).T.ravel(), expected, atol=1e-5)
 
 
@@ -171,6 +173,25 @@ def test_the_network_joins_auto_given_enough_targets():
     restored = restore(AutoERP(sfreq=64), [0, 1], dump(method))
     assert_allclose(restored.predict_proba(X[:1]), method.predict_proba(X)[:1], atol=5e-6)
     assert auc(method.adapt(X[:60], y[:60]).fitted_network(), *test) > 0.7
+
+
+@pytest.mark.parametrize(
+    ("n_targets", "d_prime", "pays"),
+    [(300, 1.8, True), (150, 2.5, False), (300, 1.0, False), (900, 1.0, True), (300, 4, False)],
+)
+def test_a_network_pays_with_many_targets_whose_response_is_neither_faint_nor_plain(n_targets, d_prime, pays):
+    y = (np.arange(3000) % 6 == 0).astype(int)
+    scores = np.outer(np.random.default_rng(0).normal(d_prime * y), [-1, 1])
+    assert _network_can_pay(HeldOut(np.arange(3000), y, scores, True), n_targets) == pays
+
+
+def test_thinning_the_nontargets_keeps_their_prior_and_reads_no_others():
+    X, y = windows(8000, 0.015, size=2.5, n_channels=4)
+    unused = np.setdiff1d(np.arange(len(y)), thinned_by_class(y, 2000))
+    X[unused] = np.nan
+    method = AutoERP(sfreq=64, prior="training").fit(X, y)
+    p = method.predict_proba(windows(8000, 0.015, size=2.5, n_channels=4, seed=1)[0])[:, 1]
+    assert len(unused) > 5000 and p.mean() == pytest.approx(0.015, rel=0.3)
 
 
 def test_fitting_makes_no_large_copy():

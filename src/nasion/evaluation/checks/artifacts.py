@@ -13,6 +13,7 @@ from nasion.evaluation.splits.folds import FoldPrediction, by_method_and_subject
 from nasion.evaluation.statistics.metrics import auc, ranks
 from nasion.io.quality import typical_amplitude
 from nasion.io.recording import Recording
+from nasion.stages.blocks import filtered_blocks
 from nasion.stages.needs import Needs
 from nasion.stages.stream import StreamStage, match
 from nasion.study.design import Design
@@ -52,9 +53,14 @@ def activity(recording: Recording, design: Design, windows: Windows) -> Activity
             return np.zeros((len(windows.starts), 0)), np.zeros((len(windows.starts), 0))
         stage = StreamStage([design.derivations[row] for row in rows], recording.sfreq, needs, design.notches)
         inputs = match(stage.inputs, recording.channels, recording.name, "")
-        signal = np.nan_to_num(stage.push(recording.data[inputs], recording.breaks)) * np.float32(gain)
+        power, level = np.zeros((2, len(windows.starts), len(rows)), np.float32)
         early = min(size, n_samples(0.5, recording.sfreq))
-        return _window_means(signal**2, windows.starts, size), _window_means(signal, windows.starts, early)
+        for part, held, origin in filtered_blocks(
+            stage, recording.data[inputs], recording.breaks, windows.starts, 0, size
+        ):
+            signal, starts = np.where(np.isnan(held), 0, held) * np.float32(gain), windows.starts[part] - origin
+            power[part], level[part] = _window_means(signal**2, starts, size), _window_means(signal, starts, early)
+        return power, level
 
     fast = Needs(band=(65.0 if recording.sfreq >= 160 else 54.0, None), highpass_order=8)  # above the mains
     return Activity(*means(eyes, _SLOW), means(others, _SLOW)[0], means(rim, fast)[0])

@@ -3,13 +3,13 @@
 from nasion.methods.table import Entry
 
 OPTIONS = {"prior": "training"}  # of every method: targets are rare, and their probabilities should say so
-EEGNET_OPTIONS = {"calibrate": True, "learning_rate": 0.01, "dropout": 0.5, "pool": 0.125}
+EEGNET_OPTIONS = {"calibrate": True, "learning_rate": 0.01, "dropout": 0.5, "pool": 0.125, "imbalance": 5}
 _GENTLE = {"highpass_order": 2}  # a causal high-pass of higher order distorts the P300
 
 METHODS: dict[str, Entry] = {
     "auto": Entry(
         "erp.auto:AutoERP",
-        "an ensemble of xDAWN covariances in tangent space, block-Toeplitz LDA and, given 100 targets, EEGNet",
+        "an ensemble of xDAWN covariances in tangent space, block-Toeplitz LDA and, where it can pay, EEGNet",
         "Rivet et al. 2009, IEEE Transactions on Biomedical Engineering; "
         "Sosulski and Tangermann 2022 and Lawhern et al. 2018, Journal of Neural Engineering",
     ),
@@ -47,6 +47,7 @@ METHODS: dict[str, Entry] = {
         "networks.deepconvnet:DeepConvNet",
         "DeepConvNet, a convolutional network of four blocks",
         "Schirrmeister et al. 2017, Human Brain Mapping",
-        needs=_GENTLE,
+        {"imbalance": 5},
+        _GENTLE,
     ),
 }

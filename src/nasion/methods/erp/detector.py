@@ -8,11 +8,15 @@ from scipy import fft
 
 from nasion.dsp.rows import in_batches
 from nasion.methods.base import Method, State, Training, estimator, nest, unnest
-from nasion.methods.calibration import fit_platt, held_out_scores
+from nasion.methods.calibration import HeldOut, fit_platt, held_out_scores
 from nasion.stages.needs import Needs
 
-BATCH = 512  # windows at a time, wherever a step would otherwise copy the training fold
+BATCH = 128  # windows at a time, wherever a step would otherwise copy the training fold
 _INNER_FOLDS = 3
+_ENOUGH_RARE = 64  # held-out windows of the rarest class, which give the calibration's slope to about an eighth
+# A class average is as noisy as the rarer side makes it: beyond ten times its windows, more cut the variance by under
+# a tenth. The floor is for the background's covariance, which every window helps with.
+_MOST_IMBALANCE, _ALWAYS_USED = 10, 2000
 _EARLIER_MODELS = 2  # kept when adapting, which bounds the cost of a decision
 
 
@@ -47,18 +51,30 @@ class Detector(Method):
         """Scores (n_windows, n_classes) on any scale."""
         raise NotImplementedError
 
+    def _score_parts(self, model: State, features: np.ndarray) -> np.ndarray:
+        """The standardised scores (n_windows, n_classes, n_parts) of the parts that calibration weighs."""
+        return standardised(model, self._score(model, features))[..., None]
+
+    def _weighed(self, model: State, shares: np.ndarray) -> State:
+        """The model whose standardised score is the sum of its parts' times ``shares``."""
+        return model
+
+    def _most_of_a_class(self, n_rarest: int) -> float:
+        return max(_MOST_IMBALANCE * n_rarest, _ALWAYS_USED)
+
     def _fit(self, fold: Training) -> State:
-        return self._blend(fold, [])
+        return self._blend(fold, [])[0]
 
     def _adapt(self, fold: Training) -> State:
         models = self._models()
-        return self._blend(fold, [models[place] for place in np.argsort(-self.state_["factors"])[:_EARLIER_MODELS]])
+        strongest = [models[place] for place in np.argsort(-self.state_["factors"])[:_EARLIER_MODELS]]
+        return self._blend(fold, strongest)[0]
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
         scores = np.stack([self._apply(model, X) for model in self._models()])
         return np.einsum("m,mnk->nk", self.state_["factors"], scores) + self.state_["bias"]
 
-    def _blend(self, fold: Training, earlier: list[State]) -> State:
+    def _blend(self, fold: Training, earlier: list[State]) -> tuple[State, HeldOut]:
         """A model of this fold, weighed against the earlier ones by how each does on windows that it has not seen."""
         gains = channel_gains(fold.X)
         features = self._features(fold.X, gains)
@@ -66,17 +82,23 @@ class Detector(Method):
 
         def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
             inner = self._standard(features[fit], fold.y[fit])
-            return standardised(inner, self._score(inner, features[held]))
+            return self._score_parts(inner, features[held])
 
-        held = held_out_scores(fold, score, _INNER_FOLDS)
+        held = held_out_scores(fold, score, _INNER_FOLDS, _ENOUGH_RARE * len(fold.y) / np.bincount(fold.y).min())
         factors, bias = np.full(len(models), 1 / len(models)), np.zeros(len(self.classes_))
         if held.unseen and len(np.unique(held.y)) == len(self.classes_):
-            theirs = [self._apply(model, fold.X)[held.rows] for model in earlier]
+            theirs = [self._apply(model, fold.X[held.rows]) for model in earlier]
             factors, bias = fit_platt(np.dstack([*theirs, held.scores]), held.y)
+            own = factors[len(earlier) :]
+            models[-1], factors = (
+                self._weighed(models[-1], own / own.sum()),
+                np.append(factors[: len(earlier)], own.sum()),
+            )
+            held = held._replace(scores=held.scores @ own)
         state = {"factors": factors, "bias": bias}
         for place, model in enumerate(models):
             state |= nest(f"model{place}", model)
-        return state
+        return state, held
 
     def _standard(self, features: np.ndarray, y: np.ndarray) -> State:
         model, scores = self._learn(features, y)

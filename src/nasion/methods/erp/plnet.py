@@ -72,6 +72,7 @@ class PLNet(WaveformNetwork):
     schedule: Literal["constant", "cosine", "plateau"] = "plateau"
     patience: NonNegativeInt = 20
     calibrate: bool = True
+    imbalance: NonNegativeInt = 5
 
     NEEDS = Needs(band=(0.3, 28.0), sfreq=125.0, highpass_order=2, baseline=0.2)
     STEPS = 1000

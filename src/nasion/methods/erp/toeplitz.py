@@ -28,7 +28,9 @@ class ToeplitzLDA(Detector):
     def _learn(self, features: np.ndarray, y: np.ndarray) -> tuple[State, np.ndarray]:
         means = class_means(features, y)
         lags, fourth_moment = lag_covariances(features, y, means)
-        lags = shrunk_lags(lags, fourth_moment, len(y), self.shrinkage)
+        # Thinning a common class must not raise the shrinkage: each lag still averages over all of a window's steps.
+        before_thinning = max(len(y), round(np.bincount(y).min() / self.shares_.min()))
+        lags = shrunk_lags(lags, fourth_moment, before_thinning, self.shrinkage)
         contrasts = means - means.mean(axis=0)
         if self.denoise:
             contrasts = denoised(contrasts, lags, np.bincount(y))
@@ -37,7 +39,7 @@ class ToeplitzLDA(Detector):
         return model, self._score(model, features)
 
     def _score(self, model: State, features: np.ndarray) -> np.ndarray:
-        return np.einsum("nct,kct->nk", features, model["weights"]) + model["offset"]
+        return np.tensordot(features, model["weights"], axes=((1, 2), (1, 2))) + model["offset"]
 
 
 def lag_covariances(features: np.ndarray, y: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, float]:

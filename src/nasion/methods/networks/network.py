@@ -10,7 +10,7 @@ from torch import nn
 
 from nasion.methods.base import Method, Share, State, Training, estimator, nest, unnest
 from nasion.methods.calibration import fit_platt
-from nasion.methods.networks.trainer import Recipe, forward, seeded, train
+from nasion.methods.networks.trainer import Recipe, drawn_counts, forward, seeded, train
 
 # Training on the whole fold after calibration, as shares of the first training's epochs and learning rate.
 _FINISH_LENGTH = 0.25
@@ -32,6 +32,8 @@ class Network(Method):
     validation_share : the part of the training fold, in whole trials or stretches, that ``patience`` watches.
     calibrate : fit the probabilities on the validation part. Unless a protocol has set that part aside,
         training then goes on briefly with it, so that no window is wasted.
+    imbalance : in an epoch, no class has more than this many times the windows of the rarest. They are drawn anew
+        for each epoch. 0 takes every window.
     device : "auto" takes CUDA or MPS where present. Predictions always run on the CPU.
     """
 
@@ -45,6 +47,7 @@ class Network(Method):
     validation_share: Annotated[Share, Field(gt=0, le=0.5)] = 0.2
     calibrate: bool = False
     device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")] = "auto"
+    imbalance: NonNegativeInt = 0
 
     STEPS: ClassVar[int] = 500  # what ``epochs=None`` aims at,
     EPOCH_RANGE: ClassVar[tuple[int, int]] = (5, 300)  # within these bounds
@@ -95,7 +98,7 @@ class Network(Method):
         part = self._split(fold) if self.patience or self.calibrate else fold
         state = self._fit_inputs(part)
         inputs = self._tensor(part.X, state)
-        epochs = self.epochs or int(np.clip(self._epochs_for(self.STEPS, len(inputs)), *self.EPOCH_RANGE))
+        epochs = self.epochs or int(np.clip(self._epochs_for(self.STEPS, part.y), *self.EPOCH_RANGE))
         state = state | {"input_shape": np.array(inputs.shape[1:])}
         with seeded(self.random_state):
             module = self._build(tuple(inputs.shape[1:]), len(self.classes_))
@@ -104,7 +107,7 @@ class Network(Method):
 
     def _adapt(self, fold: Training) -> State:
         part = self._split(fold) if self.calibrate else fold
-        epochs = min(self._epochs_for(self.ADAPT_STEPS, len(part.y)), self.epochs or self.EPOCH_RANGE[1])
+        epochs = min(self._epochs_for(self.ADAPT_STEPS, part.y), self.epochs or self.EPOCH_RANGE[1])
         recipe = self._recipe(epochs)._replace(
             learning_rate=self.learning_rate * self.ADAPT_RATE, schedule="cosine", patience=0
         )
@@ -119,7 +122,10 @@ class Network(Method):
         if fold.validation is not None or not folds.any():
             return fold
         held = folds == folds.max()
-        return Training(fold.X[~held], fold.y[~held], validation=(fold.X[held], fold.y[held]))
+        first = int(held.argmax())
+        # Where those trials are the fold's very end, as they mostly are, slices save a copy of it.
+        kept, spared = map(fold.subset, (slice(first), slice(first, None)) if held[first:].all() else (~held, held))
+        return Training(kept.X, kept.y, validation=(spared.X, spared.y))
 
     def _train(
         self, module: nn.Module, inputs: torch.Tensor, part: Training, fold: Training, recipe: Recipe, state: State
@@ -152,8 +158,8 @@ class Network(Method):
     def _tensor(self, X: np.ndarray, state: State) -> torch.Tensor:
         return torch.from_numpy(np.ascontiguousarray(self._inputs(X, state), dtype=np.float32))
 
-    def _epochs_for(self, steps: int, n_windows: int) -> int:
-        return max(1, round(steps / np.ceil(n_windows / self.batch_size)))
+    def _epochs_for(self, steps: int, y: np.ndarray) -> int:
+        return max(1, round(steps / np.ceil(drawn_counts(y, self.imbalance).sum() / self.batch_size)))
 
     def _recipe(self, epochs: int) -> Recipe:
         return Recipe(epochs, *(getattr(self, name) for name in Recipe._fields[1:]))

@@ -11,13 +11,14 @@ import torch
 from torch import nn
 from torch.nn.functional import cross_entropy
 
+from nasion.dsp.rows import thinned_by_class
 from nasion.errors import InputError
 
 Layer = TypeVar("Layer", bound=nn.Module)
 
 _PLATEAU_EPOCHS = 5
 _WARM_UP = 0.1  # of all steps
-_FORWARD_BATCH = 256
+_FORWARD_BATCH = 64
 
 
 class Recipe(NamedTuple):
@@ -29,6 +30,7 @@ class Recipe(NamedTuple):
     schedule: str = "constant"
     patience: int = 0
     device: str = "auto"
+    imbalance: int = 0
 
 
 def max_norm(layer: Layer, limit: float) -> Layer:
@@ -77,16 +79,22 @@ def train(
     module.to(device)
     optimizer = _optimizer(module, recipe)
     labels = torch.as_tensor(y, dtype=torch.long)
-    weights = (len(y) / (torch.bincount(labels) * (int(y.max()) + 1))).to(device, torch.float32)
+    counts = drawn_counts(y, recipe.imbalance)
+    n_drawn = int(counts.sum())
+    # Weighed by what is drawn, the classes count equally, so leaving windows out changes no prior.
+    weights = torch.tensor(n_drawn / (np.maximum(counts, 1) * len(counts)), dtype=torch.float32, device=device)
     # Batches of near-equal size: a last one of a single window would break batch norm.
-    n_batches = max(1, min(math.ceil(len(y) / recipe.batch_size), len(y) // 2))
+    n_batches = max(1, min(math.ceil(n_drawn / recipe.batch_size), n_drawn // 2))
+    if validation is not None and recipe.imbalance:  # it is watched after every epoch, so it is thinned alike, once
+        kept = thinned_by_class(validation[1], int(drawn_counts(validation[1], recipe.imbalance).max()))
+        validation = validation[0][kept], validation[1][kept]
     limited = [layer for layer in module.modules() if "max_norm" in layer.__dict__]
     curves: dict[str, list[float]] = {"training": [], "validation": []}
     rate, best, best_weights, stale = recipe.learning_rate, math.inf, None, 0
     for epoch in range(recipe.epochs):
         module.train()
         total = torch.zeros((), device=device)
-        for number, rows in enumerate(torch.randperm(len(y)).tensor_split(n_batches)):
+        for number, rows in enumerate(_draw(labels, counts).tensor_split(n_batches)):
             if recipe.schedule == "cosine":
                 rate = recipe.learning_rate * _cosine((epoch * n_batches + number + 0.5) / (recipe.epochs * n_batches))
             optimizer.param_groups[0]["lr"] = rate
@@ -120,6 +128,21 @@ def train(
         module.load_state_dict(best_weights)
     module.cpu()
     return {name: np.array(losses) for name, losses in curves.items() if losses}
+
+
+def drawn_counts(y: np.ndarray, imbalance: int) -> np.ndarray:
+    """How many windows of each class an epoch has: all, or at most ``imbalance`` times those of the rarest."""
+    counts = np.bincount(y)
+    return np.minimum(counts, imbalance * counts[counts > 0].min()) if imbalance else counts
+
+
+def _draw(labels: torch.Tensor, counts: np.ndarray) -> torch.Tensor:
+    """One epoch's rows in random order: ``counts`` of each class, drawn anew."""
+    rows = torch.randperm(len(labels))
+    if counts.sum() == len(rows):
+        return rows
+    drawn = torch.cat([rows[labels[rows] == label][:count] for label, count in enumerate(counts.tolist())])
+    return drawn[torch.randperm(len(drawn))]
 
 
 def _optimizer(module: nn.Module, recipe: Recipe) -> torch.optim.Optimizer:
