@@ -26,8 +26,11 @@ class Look:
 class Evidence(Protocol):
     """Gathers one attempt's evidence."""
 
-    def add(self, look: Look, X: np.ndarray) -> np.ndarray:
-        """Take the next window (1, n_channels, n_times), and give each key's log likelihood ratio against no key."""
+    def add(self, look: Look, X: np.ndarray) -> np.ndarray | None:
+        """Take the next window (1, n_channels, n_times), and give each key's log likelihood ratio against no key.
+
+        A window from before the cue only shows the background, and gives None.
+        """
 
 
 class Calibration(Protocol):

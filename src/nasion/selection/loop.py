@@ -192,6 +192,8 @@ class AttemptLoop:
             self._undo_until(attempt.start)
             attempt.evidence, attempt.prior = self.calibration().start(self._method, self._keys), self._prior(attempt)
         ratios = attempt.evidence.add(look, X)
+        if ratios is None:
+            return []
         if not np.isfinite(ratios).all():
             raise FloatingPointError("the method gave scores that are not numbers")
         attempt.probabilities, attempt.latest = posterior(ratios, attempt.prior), look.stop
