@@ -49,7 +49,7 @@ _ERP, _MOTOR, _STATES = ("xdawn", "shrinkage-lda"), ("tangent", "csp", "recentre
 STUDIES = {
     "ssvep-leds": Case("ssvep", ("cca", "bank-tangent")),
     "ssvep-leds-rest": Case("ssvep", ("bank-tangent",), "ssvep-leds/with-rest.toml"),
-    "ssvep-leds-select": Case("ssvep", ("bank-tangent",), "ssvep-leds/select.toml"),
+    "ssvep-leds-select": Case("ssvep", ("bank-tangent",), "ssvep-leds/select.toml", {"selection": None}),
     "ssvep-muse": Case("ssvep", ("cca", "bank-tangent")),
     "ssvep-speller": Case("ssvep", ("trca",)),
     "ssvep-speller-short": Case("ssvep", ("trca",), "ssvep-speller/study.toml", {"window": [0.14, 0.64]}),

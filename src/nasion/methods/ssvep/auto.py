@@ -17,12 +17,9 @@ from nasion.methods.ssvep.threshold import calibration, weights_and_threshold
 
 # The models' weights before any window is held out, in the order FREE + LOCKED. They all measure the same response,
 # so the weights add up to about one: more would count it twice.
-_USUAL_FREE = np.array([0.2, 0.15, 0.35, 0.2, 0, 0])
-_USUAL_LOCKED = np.array([0.03, 0.1, 0.2, 0.15, 0.35, 0.3])
+_USUAL_FREE = np.array([0.3, 0.15, 0.35, 0.2, 0, 0])
+_USUAL_LOCKED = np.array([0.15, 0.1, 0.2, 0.15, 0.35, 0.3])
 _TDCA_SHARE = 0.4  # of the usual weights, where TDCA joins them
-# The bank, which needs no training, also gets this share of every other model's weight. Held-out windows cannot show
-# how a model fares on another day or person, and those without a response cannot show what the bank is worth.
-_BANK_SHARE = 0.15
 _BANK = FREE.index("bank")
 _FIRMNESS = 1.0  # doubling a weight, or dropping it, must make the held-out labels e times as likely
 _INNER_FOLDS = 5
@@ -125,8 +122,11 @@ class AutoSSVEP(FlickerMethod):
 
 
 def _fit_weights(held: HeldOut, resting: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The models' weights and the classes' bias, with some of the bank mixed into every other model."""
-    mixing = np.eye(len(usual))
-    mixing[_BANK] = np.maximum(mixing[_BANK], _BANK_SHARE)
-    weights, bias = weights_and_threshold(held._replace(scores=held.scores @ mixing), resting, usual, _FIRMNESS)
-    return mixing @ weights, bias
+    """The models' weights and the classes' bias. How sure to be is fitted first, and the models' shares only then.
+
+    In one step, windows without a response would drive the weights of the untrained models to zero, since only
+    those vary in such windows, and leave the decision to models that have learnt noise.
+    """
+    blend = held._replace(scores=held.scores @ usual[:, None])
+    sureness = weights_and_threshold(blend, resting, np.ones(1), _FIRMNESS)[0]
+    return weights_and_threshold(held, resting, sureness * usual, _FIRMNESS)
