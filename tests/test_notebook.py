@@ -162,6 +162,12 @@ def test_errors_speak_of_arguments(call, keys, says):
     assert not re.search(r"(?<!\w)\[[a-z.]+\]|\w = |a line|`nasion ", str(refusal.value))
 
 
+def test_predict_speaks_of_its_arguments():
+    decoder = nasion.train(simulated_study("motor", n_trials=4), "csp")
+    with pytest.raises(InputError, match="with the argument events, or slide a window with the argument every"):
+        decoder.predict(simulate("motor", n_trials=4).set_annotations(None))
+
+
 def test_read_speaks_of_its_arguments_and_a_study_file_of_its_tables(tmp_path):
     np.savetxt(
         tmp_path / "a.csv", np.random.default_rng(0).normal(size=(99, 2)), delimiter=",", header="C3,C4", comments=""

@@ -14,6 +14,7 @@ _READ_KEYS = [
     (r"under \[read\] as ", "in the argument "),
     (r"under \[read\]", "as an argument"),
     (r"out of \[read\]", "out of the arguments"),
+    (r"with --(events|every)\b", r"with the argument \1"),
 ]
 _STUDY_KEYS = [
     (r"Add a line for each, as in (\w+) = (\"\w+\")", r'Pass them as in classes={"\1": \2, ...}'),
@@ -28,7 +29,7 @@ _STUDY_KEYS = [
     (r"(^|[.\n] ?)the argument", r"\1The argument"),
     (r"\b(there is no|the) key (\"[\w.]+\")", r"\1 argument \2"),
     (r"as files = (\"[^\"]*\"), or as a MOABB dataset", r"as the first argument, as files=\1, or as MOABB's dataset"),
-    (r"\s*(Run )?`nasion (inspect \.` to see them|inspect` lists the events|init` can write one)\.", ""),
+    (r"\s?(Run )?`nasion (inspect \.` to see them|inspect` lists the events|init` can write one)\.", ""),
     (r"\b([a-z_]+) = (?=[-\d\"'\[({]|true|false|True|False)(?<!\bp = )", r"\1="),
     (r"(=|, or )(true|false)\b", lambda match: match[1] + match[2].title()),
 ]

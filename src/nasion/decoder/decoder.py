@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nasion.arguments import errors_as_arguments
 from nasion.decoder.file import save_model
 from nasion.decoder.model import Model
 from nasion.decoder.selector import Selector, select_in_recording, selecting_parts, with_keyboard
@@ -72,7 +73,8 @@ class Decoder:
         With ``learn``, each decision also draws on the windows before it; the decoder itself stays as it is.
         ``read`` takes the keys of ``[read]``; without any, a file of the training files' kind is read as they were.
         """
-        return self.decisions(recording, every, _listed(events), learn, read).drop(columns="event", errors="ignore")
+        with errors_as_arguments(read_keys=True):
+            return self.decisions(recording, every, _listed(events), learn, read).drop(columns="event", errors="ignore")
 
     def decisions(
         self, recording: Any, every: float | None, events: Sequence[str | int] | None, learn: bool, read: dict[str, Any]
