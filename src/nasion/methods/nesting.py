@@ -33,3 +33,11 @@ def parts_of(value: Any) -> Iterator[Any]:
     if isinstance(inner, Mapping | list | tuple):
         for part in inner.values() if isinstance(inner, Mapping) else inner:
             yield from parts_of(part)
+
+
+def transfers(method: Method) -> bool:
+    """Whether ``adapt`` keeps anything of the earlier training. If not, it fits anew on the new person alone."""
+    model: Any = getattr(method, "classifier", method)
+    while type(model) is Pipeline or hasattr(model, "refit"):  # a Pipeline's last step, or a search's estimator
+        model = model[-1] if type(model) is Pipeline else getattr(model, "estimator", None)
+    return isinstance(model, Method) and type(model)._adapt is not Method._adapt

@@ -212,7 +212,7 @@ def _classes_of_epochs(recordings: Any) -> dict[str, str]:
     sources = _given_sources(recordings, Path())
     if not all(isinstance(source.origin, mne.BaseEpochs) and source.label is None for source in sources):
         return {}
-    classes = {}
+    classes: dict[str, str] = {}
     for epochs in (source.origin for source in sources):
         names = {number: name for name, number in epochs.event_id.items()}
         classes |= {names[number]: names[number] for number in np.unique(epochs.events[:, 2])}

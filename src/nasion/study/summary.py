@@ -12,6 +12,7 @@ from nasion.io.recording import Recording, shortened
 from nasion.stages.stream import match
 from nasion.study.attempts import check_attempts
 from nasion.study.design import Design, make_design
+from nasion.study.earlier_filter import EarlierFilter, earlier_filter
 from nasion.study.keyboard import Keyboard
 from nasion.study.settings import Settings
 from nasion.study.sources import Source
@@ -35,6 +36,7 @@ class RecordingSummary:
     aliases: list[str]  # other names that a class may use
     notices: list[Notice]
     coinciding: list[str]  # the codes of different classes that share samples
+    earlier_filter: EarlierFilter
 
 
 def open_study(study: Study) -> tuple[list[Source], Recording, Design]:
@@ -81,7 +83,15 @@ def summarize_recording(source: Source, recording: Recording, design: Design, se
     notices = [replace(notice, subject=source.subject) for notice in notices]
     coinciding = _coinciding(recording, design) if "conflict" in windows.dropped else []
     return RecordingSummary(
-        source.name, source.subject, recording.sfreq, windows, dict(codes), aliases, notices, coinciding
+        source.name,
+        source.subject,
+        recording.sfreq,
+        windows,
+        dict(codes),
+        aliases,
+        notices,
+        coinciding,
+        earlier_filter(recording),
     )
 
 
