@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _SUFFIX = re.compile(r"(-(REF|LE|AVG?|AR|CAR)|\s*[(\[].*[)\]]|\.+)$", re.I)
 _EARS = ("A1", "A2", "M1", "M2")
 
 
+@lru_cache(maxsize=4096)
 def _electrode(name: str) -> str | None:
     """The usual spelling of a 10-5 name, or None for any other text."""
     match = _ELECTRODE.fullmatch(name.upper())
@@ -24,6 +25,7 @@ def _electrode(name: str) -> str | None:
     return _OLD_NAMES.get(spelt, spelt)
 
 
+@lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
     """``EEG FP1-REF`` is Fp1, ``Fc3.`` is FC3 and T3 is T7. Names of no known electrode stay as they are."""
     bare = _SUFFIX.sub("", _PREFIX.sub("", name.strip()))

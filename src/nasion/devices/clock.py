@@ -34,7 +34,7 @@ class Patience(NamedTuple):
 
 
 LIVE = Patience(memory=4.0, late=0.75, start=0.125)
-HINDSIGHT = Patience(memory=10.0, late=2.5, start=2.5)
+HINDSIGHT = Patience(memory=6.0, late=2.5, start=2.5)
 
 
 class Jitter(NamedTuple):
@@ -47,19 +47,28 @@ def jitter_of(delays: np.ndarray, period: float, second: int) -> Jitter:
     size = min(2 * second, len(delays))
     if size < 4:
         return Jitter(0.6 * period)
-    starts = np.unique(np.linspace(0, len(delays) - size, min(2 * len(delays) // size, 48)).astype(int))
+    starts = np.linspace(0, len(delays) - size, min(len(delays) // size + 1, 32)).astype(int)
     blocks = delays[starts[:, None] + np.arange(size)]
     # Against the lowest delay ahead, which a loss cannot raise.
     lateness = blocks - np.minimum.accumulate(blocks[:, ::-1], axis=1)[:, ::-1]
-    calm = lateness.mean(axis=1) <= np.quantile(lateness.mean(axis=1), 0.75)  # not the blocks with a stall
+    means = lateness.mean(axis=1)
+    calm = means <= _quantile(means, 0.75)  # not the blocks with a stall
     lateness, steps = lateness[calm, : size // 2], np.diff(blocks[calm, : size // 2 + 1])
-    packet_ends = lateness[steps > -period / 2]
-    of_ends = float(np.quantile(packet_ends, 0.85)) if len(packet_ends) else 0.0
-    tolerance = max(0.6 * period, 0.75 * float(np.quantile(lateness, 0.85)), 1.5 * of_ends)
+    ends_packet = steps > -period / 2
+    of_ends = _quantile(lateness[ends_packet], 0.85) if ends_packet.any() else 0.0
+    tolerance = max(0.6 * period, 0.75 * _quantile(lateness, 0.85), 1.5 * of_ends)
+    if not of_ends or ends_packet.mean() < 0.5:
+        return Jitter(tolerance)
     # Jitter that is drawn anew for each sample comes from no queue, so the truth lies in its middle.
-    independent = np.median(np.abs(steps)) > np.median(np.abs(lateness - np.median(lateness))) and of_ends > 0
-    in_packets = np.median(steps) < -period / 2
-    return Jitter(tolerance, float(np.median(lateness)) if independent and not in_packets else 0.0)
+    middle = _quantile(lateness, 0.5)
+    independent = _quantile(np.abs(steps), 0.5) > _quantile(np.abs(lateness - middle), 0.5)
+    return Jitter(tolerance, middle if independent else 0.0)
+
+
+def _quantile(values: np.ndarray, share: float) -> float:
+    """Without interpolation, which makes it several times quicker than NumPy's on few values."""
+    place = int(share * (values.size - 1))
+    return float(np.partition(values, place, axis=None)[place])
 
 
 def drift_of(numbers: np.ndarray, delays: np.ndarray) -> float:
@@ -77,7 +86,7 @@ def steady_period(stamps: np.ndarray, numbers: np.ndarray) -> float | None:
     steps = np.diff(stamps) / np.diff(numbers)
     if not len(steps):
         return None
-    usual = float(np.median(steps[:: len(steps) // 20_000 * 2 + 1]))
+    usual = _quantile(steps[:: len(steps) // 4000 * 2 + 1], 0.5)
     regular = steps[(steps < 1.45 * usual) & (steps > -25 * usual)]
     if len(regular) <= 0.85 * len(steps) or regular.min() <= 0.55 * usual:
         return None

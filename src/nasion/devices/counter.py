@@ -7,6 +7,7 @@ import numpy as np
 from nasion.dsp.runs import runs
 
 _USUAL_CYCLES = (100, 101, 128, 129, 200, 201, 250, 256, 65536)
+_ENOUGH = 4096  # counts that show the step
 _GANGLION_CYCLE = 100
 
 
@@ -71,13 +72,13 @@ def find_counter(counts: np.ndarray, cycle: float | None = None, *, whole: bool 
     values, lengths = counts[starts], (stops - starts)[1:-1]
     if len(values) < 3:
         return None
-    packet = int(np.quantile(lengths, 0.5, method="higher"))
+    packet = int(np.quantile(lengths[:_ENOUGH], 0.5, method="higher"))
     exact = bool(np.mean(lengths == packet) > 0.8)
     cycles = [cycle, *_cycles_shown(values)] if whole else [cycle]
     fits = []
-    for candidate in cycles:
+    for candidate in dict.fromkeys(cycles):
         jumps = _remainder(np.diff(values), candidate) if candidate else np.diff(values)
-        step = float(np.quantile(jumps, 0.5, method="lower"))
+        step = float(np.quantile(jumps[:_ENOUGH], 0.5, method="lower"))
         regular = float(np.mean((jumps == step) | (jumps == 0)))
         if step > 0 and regular > 0.5:
             fits.append((regular, Counter(step, packet, candidate, exact, whole)))
@@ -87,7 +88,7 @@ def find_counter(counts: np.ndarray, cycle: float | None = None, *, whole: bool 
 def _cycles_shown(values: np.ndarray) -> list[float]:
     """The cycles that a counter's wraps suggest. A single fall from an unusual count is a restart, not a wrap."""
     before, after = values[:-1], values[1:]
-    step = float(np.median(after - before))
+    step = float(np.median(np.diff(values[:_ENOUGH])))
     cycle = float(values.max() - values.min() + step)
     wraps = int(np.sum((before > values.max() - step) & (after < values.min() + step)))
     cycles = [cycle] if wraps > 1 or (wraps and cycle in _USUAL_CYCLES) else []

@@ -63,7 +63,7 @@ class Hindsight(Timeline):
             times, gaps = _fitted(caught_up, numbers, restarts, period, least_gap)
         drift = _drift_between(gaps, numbers, caught_up - rows.stamps[0] - numbers * period)
         self._period = period + drift if abs(drift) < 0.01 * period else period
-        if abs(self._period / period - 1) > 4e-4:
+        if abs(self._period / period - 1) > 8e-4:
             times, gaps = _fitted(caught_up, numbers, restarts, self._period, least_gap)
         unevenness = np.abs(np.diff(stamps) - np.diff(numbers) * self._period)[~gaps[1:]]
         self.exact = not (unevenness > 0.04 * period).any()

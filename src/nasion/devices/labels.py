@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from nasion import electrodes
 
@@ -49,6 +50,7 @@ def _bare(label: str) -> str:
     return _PREFIX.sub("", label.strip())
 
 
+@lru_cache(maxsize=4096)
 def is_auxiliary(label: str) -> bool:
     """Whether the label says that a signal is not EEG."""
     said = _AUXILIARY.search(label) or _AUXILIARY.search(_CAMEL.sub(" ", label))
@@ -73,6 +75,7 @@ def flags_valid(label: str) -> bool:
     return bool(_VALID.fullmatch(_bare(label)))
 
 
+@lru_cache(maxsize=4096)
 def is_site(label: str) -> bool:
     """Whether the label names a place on the scalp, alone or with its reference."""
     label = electrodes.canonical(label)

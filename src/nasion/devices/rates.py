@@ -6,6 +6,7 @@ from nasion.devices.clock import steady_period
 from nasion.devices.table import RATES
 
 _SET_BACK = 25  # steps
+_ENOUGH = 8192  # samples
 _LONGEST_SPAN = 512  # samples
 
 
@@ -32,19 +33,30 @@ def sample_period(stamps: np.ndarray, numbers: np.ndarray | None = None, longest
     if period := steady_period(stamps, numbers):
         return period
     span = int(np.clip(len(stamps) // 4, 1, longest))
-    rough = float(np.median(((stamps[span:] - stamps[:-span]) / (numbers[span:] - numbers[:-span]))[::7]))
+    some = np.arange(0, len(stamps) - span, len(stamps) // 4000 * 2 + 1)
+    rough = float(np.median((stamps[some + span] - stamps[some]) / (numbers[some + span] - numbers[some])))
     # The last sample of a packet waited least, so the pace is taken from one of those to another.
     ends = np.flatnonzero(steps > max(rough, 0.0) / 2)
-    anchors = np.searchsorted(ends, np.arange(0, len(stamps), len(stamps) // 5000 + 1))
+    anchors = np.searchsorted(ends, np.arange(0, len(stamps), len(stamps) // 2000 + 1))
     first = ends[anchors[anchors < len(ends)]]
     later = np.searchsorted(ends, first + span)
     first, last = first[later < len(ends)], ends[later[later < len(ends)]]
     if rough < 0 or not len(first):
         return rough or float(steps.mean())
     paces = (stamps[last] - stamps[first]) / (numbers[last] - numbers[first])
-    usual = float(np.quantile(paces, 0.5, method="lower"))
+    # Stalls and losses scatter the spans that they touch, so the true pace is where most of them crowd.
+    paces = np.sort(paces)
+    crowds = np.searchsorted(paces, paces + 0.01 * np.abs(paces), side="right") - np.arange(len(paces))
+    if crowds.max() > len(paces) / 4 and len(stamps) > 8 * span:
+        paces = paces[crowds.argmax() :][: crowds.max()]
+    usual = float(paces[(len(paces) - 1) // 2])
     off = np.abs(paces - usual)
     return float(paces[off <= max(4 * np.median(off), 1e-3 * abs(usual))].mean())
+
+
+def rough_period(stamps: np.ndarray) -> float:
+    """``sample_period`` from the middle of a long recording, which is enough to tell a unit or a rate."""
+    return sample_period(stamps[max(len(stamps) - _ENOUGH, 0) // 2 :][:_ENOUGH]) or sample_period(stamps)
 
 
 def nominal_rate(measured: float, n_samples: int, *, exact: bool) -> float:

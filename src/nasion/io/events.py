@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,11 @@ class Event(NamedTuple):
 
 def event_key(code: object) -> str:
     """What two codes share when they name the same event. Case counts only in single letters, as in a speller."""
+    return _key(code if isinstance(code, str) else spell(code))
+
+
+@lru_cache(maxsize=1024)
+def _key(code: str) -> str:
     text = unicodedata.normalize("NFC", spell(code))
     if marker := _BRAINVISION.fullmatch(text):
         return str(int(marker[1] or marker[2]))

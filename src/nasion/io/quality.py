@@ -49,7 +49,7 @@ def fault(samples: np.ndarray) -> str | None:
     return "railed" if np.mean((finite == finite.max()) | (finite == finite.min())) > _RAILED_SHARE else None
 
 
-def review(recording: Recording) -> None:
+def review(recording: Recording, amplitude: float) -> None:
     """Note all that is doubtful. A channel that is mostly NaN becomes flat, so that the others stay usable."""
     signal = np.delete(recording.data, recording.blank, axis=1) if len(recording.blank) else recording.data
     faults = {name: fault(row) for name, row in zip(recording.channels, signal, strict=True)}
@@ -65,7 +65,6 @@ def review(recording: Recording) -> None:
         places = listing((f"{seconds:.2f} s" for seconds in recording.seconds(recording.breaks[:6])), 5)
         count = counted(len(recording.breaks), "gap")
         recording.note("gap", f"has {count} (dropped packets or pauses), first at {places}. No window spans one.")
-    amplitude = typical_amplitude(recording.data, recording.sfreq)
     if amplitude and not PLAUSIBLE[0] <= amplitude <= PLAUSIBLE[1]:
         recording.note(
             "implausible-unit",

@@ -187,8 +187,7 @@ def _finish(recording: Recording, options: ReadOptions) -> None:
     by_names = list(recording.spare)
     if not any(isinstance(listed, list) for listed in (options.signal, options.channel_names)):
         _without_hidden_markers(recording)
-    _scale(recording, options.unit)
-    quality.review(recording)
+    quality.review(recording, amplitude=_scale(recording, options.unit))
     if recording.spare and not recording.has("assumed-columns"):
         why = "by their names" if list(recording.spare) == by_names else "by their names, or as they step like markers"
         recording.note(
@@ -226,16 +225,21 @@ def _give_names(recording: Recording, names: list[str]) -> None:
     recording.keep([not is_auxiliary(name) for name in names])
 
 
-def _scale(recording: Recording, stated: str | None) -> None:
-    """Bring the data to volts. ``stated`` is the unit of the numbers in the file, whatever the file says."""
-    unit = stated or recording.unit or quality.guess_unit(quality.typical_amplitude(recording.data, recording.sfreq))
+def _scale(recording: Recording, stated: str | None) -> float:
+    """Bring the data to volts, and return their typical amplitude.
+
+    ``stated`` is the unit of the numbers in the file, whatever the file says.
+    """
+    amplitude = quality.typical_amplitude(recording.data, recording.sfreq)
+    unit = stated or recording.unit or quality.guess_unit(amplitude)
     if not stated and not recording.unit and unit != "uV":
         recording.note("assumed-unit", f"does not say its unit; by its amplitude it is {unit}. Else set [read] unit.")
-    if unit != recording.unit:
+    factor, recording.unit = VOLTS[unit] / VOLTS[recording.unit or "V"], unit
+    if factor != 1:
         padding = [] if recording.padding is None else [recording.padding]
         for values in (recording.data, *recording.spare.values(), *padding):
-            values *= VOLTS[unit] / VOLTS[recording.unit or "V"]
-    recording.unit = unit
+            values *= factor
+    return amplitude * factor
 
 
 def read_like(source: Any, options: ReadOptions, family: str, *, given: bool) -> Recording:

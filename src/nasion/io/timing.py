@@ -7,7 +7,7 @@ import numpy as np
 
 from nasion.devices.blanks import may_have_blanks
 from nasion.devices.hindsight import Hindsight
-from nasion.devices.rates import is_usual, nominal_rate, sample_period
+from nasion.devices.rates import is_usual, nominal_rate, rough_period, sample_period
 from nasion.devices.rows import Rows
 from nasion.devices.table import RATES, Device
 from nasion.devices.timeline import Block, Timeline
@@ -42,9 +42,9 @@ def set_time(
         recording.data, timing.zero_within
     ):
         return
-    if timing.as_live and stamps is not None and abs(sample_period(stamps) * sfreq - 1) < 0.1:
+    if timing.as_live and stamps is not None and not _far_off(stamps, sfreq):
         block = Timeline(sfreq, device).push(recording.data, stamps, counts, invalid, final=True)
-        _check_rate(recording, 1 / sample_period(stamps))
+        _check_rate(recording, 1 / (rough_period(stamps) or 1 / sfreq))
     else:
         rows = Rows.of(recording.data, stamps, counts, invalid)
         rows.restarts[breaks] = True
@@ -70,8 +70,14 @@ def set_time(
     _tell(recording, block)
 
 
+def _far_off(stamps: np.ndarray, sfreq: float) -> bool:
+    """Whether a stream stated a rate so wrong that it was all gaps live. Losses show only over the longer spans."""
+    spans = (round(sfreq / 8) + 1, round(2 * sfreq))
+    return all(abs(sample_period(stamps[: round(30 * sfreq)], longest=span) * sfreq - 1) > 0.25 for span in spans)
+
+
 def _rough_rate(stamps: np.ndarray | None, device: Device) -> float:
-    period = 0.0 if stamps is None else sample_period(stamps)
+    period = 0.0 if stamps is None else rough_period(stamps)
     if period > 1 / SLOWEST:
         cure = "If its time stamps mislead, set sfreq under [read]."
         raise InputError(f"has {1 / period:.3g} rows a second, too few for EEG. {cure}")

@@ -77,7 +77,11 @@ def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
 
 def sample_of(sheet: Sheet, column: int) -> np.ndarray:
     middle = max(len(sheet.cells) - SAMPLE, 0) // 2
-    values = numbers(sheet.cells[column].iloc[middle : middle + SAMPLE], sheet.decimal)[0]
+    cells = sheet.cells[column]
+    if cells.dtype.kind == "f":  # the usual case, and a quick one
+        values = cells.to_numpy()[middle : middle + SAMPLE]
+    else:
+        values = numbers(cells.iloc[middle : middle + SAMPLE], sheet.decimal)[0]
     return values[np.isfinite(values)]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nasion.devices.markers import trigger_codes
-from nasion.devices.rates import sample_period, setbacks
+from nasion.devices.rates import rough_period, setbacks
 from nasion.errors import InputError, listing
 from nasion.io.capture import Capture, to_recording
 from nasion.io.options import ReadOptions
@@ -86,9 +86,8 @@ def _samples(sheet: Sheet, layout: Layout, stamps: np.ndarray | None) -> tuple[n
     empty = np.flatnonzero(np.isnan(data[0]))
     empty = empty[np.isnan(data[:, empty]).all(axis=0)]
     if len(empty):
-        blank = (
-            cells.iloc[empty].map(lambda cell: cell != cell or not str(cell).strip(" \t\0\x1a")).all(axis=1).to_numpy()
-        )
+        texts = cells.iloc[empty].to_numpy(object)
+        blank = np.array([all(cell != cell or not str(cell).strip(" \t\0\x1a") for cell in row) for row in texts])
         if stamps is None and blank.any():
             blank = blank & ~sheet.missing_samples(cells.index[empty].to_numpy())
         remark = columns.numbers(cells[0].iloc[empty], sheet.decimal)[1] if stamps is None else np.isnan(stamps[empty])
@@ -117,7 +116,7 @@ def _set_stamps(
         return None
     if not known.all():
         own = np.interp(np.arange(len(own)), np.flatnonzero(known), own[known])
-    if (period := sample_period(own)) < 0:
+    if (period := rough_period(own)) < 0:
         raise InputError("its time stamps run backwards. Sort its rows by time, oldest first.")
     if not period:
         return stamps

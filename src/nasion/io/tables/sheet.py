@@ -64,7 +64,7 @@ def split_lines(lines: list[str], separator: str) -> list[list[str]]:
             if quoted
             else line.split(None if separator == " " else separator)
         )
-        cells = [cell.strip() for cell in cells]
+        cells = list(map(str.strip, cells))
         while cells and not cells[-1]:
             cells.pop()
         rows.append(cells)
@@ -99,7 +99,8 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     lines, sample, encoding = _first_lines(path, options)
     if commas_twice := _has_commas_twice(sample):
         lines, sample = ([line.replace(", ", ";") for line in part] for part in (lines, sample))
-    separator = max(";\t|, ", key=lambda mark: _fit(split_lines(sample, mark), mark))
+    marks = [mark for mark in ";\t|, " if mark == ";" or any(mark in line for line in sample)]
+    separator = max(marks, key=lambda mark: _fit(split_lines(sample, mark), mark))
     rows = split_lines(lines, separator)
     typical = median(map(_values, split_lines(sample, separator)))  # values in a row
     if not typical:
@@ -138,6 +139,8 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
 
 def _has_commas_twice(lines: list[str]) -> bool:
     """Whether decimal commas stand between ", ", as the OpenBCI GUI writes them on a German or French computer."""
+    if not all(", " in line for line in lines):
+        return False
     cells = [cell for line in lines for cell in line.split(", ")]
     decimals = sum(bool(re.fullmatch(r"-?\d+,\d+", cell.strip())) for cell in cells)
     return len(cells) >= 4 * len(lines) and decimals > len(cells) / 3
@@ -200,7 +203,7 @@ def _find_header(rows: list[list[str]], typical: float) -> tuple[int | None, lis
 
 
 def _decimal_mark(rows: list[list[str]]) -> str:
-    if not any("," in cell for row in rows for cell in row):
+    if not any("," in "".join(row) for row in rows):
         return "."
     numbers = [cell for row in rows[:100] for cell in row if _NUMBER.fullmatch(cell)]
     both = next((cell for cell in numbers if "," in cell and "." in cell), None)
