@@ -4,7 +4,7 @@ import re
 
 IDLE = "0"  # what a trigger or marker channel holds between events
 
-_NUMBER = re.compile(r"[+-]?\d+(\.0*)?|[+-]?\d(\.\d+)?[eE]\+?\d{1,2}")
+_NUMBER = re.compile(r"[+-]?\d{1,100}(\.0*)?|[+-]?\d(\.\d+)?[eE]\+?\d{1,2}")
 
 
 def spell(code: object) -> str:

@@ -67,6 +67,8 @@ def find_parts(header: Path) -> Parts:
 def load_raw(header: Path, parts: Parts) -> Any:
     import mne
 
+    if re.search(rb"[ \t]{1000}", header.read_bytes()):  # which would take Python's parser of such files minutes
+        raise InputError("has a damaged header, with a long run of blanks. Copy or export it again.")
     ending = ".ahdr" if parts.v_amp else ".vhdr"
     names = {"data_fname": parts.data.absolute(), "marker_fname": parts.markers.absolute() if parts.markers else False}
     if header.suffix == ending:

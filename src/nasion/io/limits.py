@@ -5,6 +5,13 @@ import os
 from nasion.errors import InputError
 
 _WITHOUT_SYSCONF = 32 << 30  # bytes of memory assumed where the system does not say
+_RATES = (0.01, 1e6)  # Hz
+
+
+def refuse_absurd_rate(sfreq: float) -> None:
+    """Refuse a rate that no recording has, before seconds are turned into numbers of samples."""
+    if not _RATES[0] <= sfreq <= _RATES[1]:
+        raise InputError(f"would have a sampling rate of {sfreq:g} Hz. Mend its header, or correct sfreq under [read].")
 
 
 def check_memory(n_values: int) -> None:

@@ -16,6 +16,7 @@ from nasion.devices.units import VOLTS
 from nasion.errors import InputError, listing
 from nasion.io import archives, brainvision, cyton_card, quality
 from nasion.io.bci2000 import reader as bci2000
+from nasion.io.limits import refuse_absurd_rate
 from nasion.io.options import ReadOptions, names_sidecar
 from nasion.io.recording import Recording
 from nasion.io.sidecars import apply_sidecars, sidecars_of
@@ -177,6 +178,7 @@ def _parse_variables(path: Path, options: ReadOptions, family: str) -> Recording
 def _finish(recording: Recording, options: ReadOptions) -> None:
     if not recording.data.size:
         raise InputError("holds no samples. Record or export it again.")
+    refuse_absurd_rate(recording.sfreq)
     if isinstance(options.sfreq, float) and abs(options.sfreq / recording.sfreq - 1) > 1e-3:
         raise InputError(f"says that its rate is {recording.sfreq:g} Hz. Take sfreq = {options.sfreq:g} out of [read].")
     if isinstance(options.channel_names, list):

@@ -12,6 +12,7 @@ from nasion.devices.rows import Rows
 from nasion.devices.table import RATES, Device
 from nasion.devices.timeline import Block, Timeline
 from nasion.errors import InputError, counted, listing
+from nasion.io.limits import refuse_absurd_rate
 from nasion.io.recording import Recording
 
 _LONGEST_PADDING = 2.0  # seconds
@@ -37,6 +38,7 @@ def set_time(
     stamps, n_rows = timing.stamps, recording.n_samples
     breaks = np.zeros(0, int) if timing.breaks is None else timing.breaks
     sfreq = float(timing.sfreq or _rough_rate(stamps, device))
+    refuse_absurd_rate(sfreq)
     recording.sfreq, recording.breaks = sfreq, breaks
     if all(part is None for part in (stamps, counts, invalid)) and not may_have_blanks(
         recording.data, timing.zero_within

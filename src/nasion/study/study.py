@@ -165,7 +165,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cure = "Write paths with /." if "\\" in text else 'Text needs straight "quotes", and so do keys like "8.5Hz".'
         raise InputError(f"is not a TOML study file: {error}. {cure} `nasion init` writes one.") from None
-    braced = set(re.findall(r"""([^\s"'{,.][^"'{,=\n.]*?)["']?\s*=\s*\{""", text))
+    except (ValueError, RecursionError):
+        raise InputError("holds a number too long, or brackets too deep, for a study. Check the file.") from None
+    braced = set(re.findall(r"""([^\s"'{,.][^"'{,=\n.]{0,99}?)["']?\s{0,99}=\s*\{""", text))
     return {key: _undotted(value, braced) if key in NAMED_TABLES else value for key, value in keys.items()}
 
 

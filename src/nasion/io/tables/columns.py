@@ -9,6 +9,7 @@ from nasion.devices.codes import spell
 from nasion.errors import InputError
 
 _MISSING = ("nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "+inf")
+_LATEST = 1e19  # past any clock, also in nanoseconds; sums of larger stamps could overflow
 
 
 def _texts(column: pd.Series) -> pd.Series:
@@ -20,7 +21,7 @@ def numbers(column: pd.Series, decimal: str) -> tuple[np.ndarray, np.ndarray]:
     if column.dtype.kind in "iuf":
         return column.to_numpy(np.float64), np.zeros(len(column), bool)
     # A long file is parsed in pieces, so some cells may already be numbers.
-    parsed = column.map(lambda cell: isinstance(cell, int | float)).to_numpy(bool)
+    parsed = column.map(lambda cell: isinstance(cell, int | float) and not abs(cell) > 1e300).to_numpy(bool)
     values = np.full(len(column), np.nan)
     values[parsed] = column[parsed].to_numpy(np.float64)
     texts = _texts(column[~parsed]).str.replace("−", "-")
@@ -36,18 +37,20 @@ def numbers(column: pd.Series, decimal: str) -> tuple[np.ndarray, np.ndarray]:
 def times(column: pd.Series, decimal: str) -> tuple[np.ndarray, bool]:
     """Time stamps, NaN where there is none; and whether they were dates or clock times, and so are seconds."""
     if column.dtype.kind in "iuf" or not (texts := _texts(column.dropna().iloc[:20])).str.contains(":").any():
-        return numbers(column, decimal)[0], False
+        stamps = numbers(column, decimal)[0]
+        return np.where(np.abs(stamps) < _LATEST, stamps, np.nan), False
     if re.match(r"\d{4}-\d\d-\d\d[ T]", texts.iloc[0]):
         moments = pd.to_datetime(column, format="ISO8601", errors="coerce", utc=True)
         if moments.notna().mean() > 0.9:
-            return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(), True
+            return (moments.dt.as_unit("us") - pd.Timestamp("1970", tz="UTC")).dt.total_seconds().to_numpy(), True
     # Only the time of day is read, which spares a guess at the order of day and month.
     parts = _texts(column).str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)\s*([AaPp][Mm])?")
     hours, minutes, seconds = (pd.to_numeric(parts[place].str.replace(",", ".")).to_numpy(float) for place in range(3))
     twelve, afternoon = parts[3].notna().to_numpy(), parts[3].str.lower().eq("pm").fillna(False).to_numpy(bool)
     period = 3600.0 if np.isnan(hours).all() else 86400.0
     stamps = 3600 * np.nan_to_num(np.where(twelve, hours % 12 + 12 * afternoon, hours)) + 60 * minutes + seconds
-    known = np.isfinite(stamps)
+    known = stamps < _LATEST
+    stamps[~known] = np.nan
     stamps[known] = np.unwrap(stamps[known], period=period)
     return stamps, True
 

@@ -194,7 +194,7 @@ def _openbci(sheet: Sheet, names: list[str]) -> Layout:
     markers = named.signals.markers or [c for c, name in enumerate(names) if name == "other" and c - 1 == time]
     labels = list(sheet.names)
     for column in eeg:
-        labels[column] = f"EEG{int(re.sub(r'[^0-9]', '', names[column]) or 0) + 1}"
+        labels[column] = f"EEG{int(re.sub(r'[^0-9]', '', names[column])[:9] or 0) + 1}"
     device = _openbci_device(sheet, sfreq, len(eeg))
     signals = replace(named.signals, device=device, names=labels, eeg=eeg, doubtful=[], markers=markers, unit="uV")
     only_rate = {4: 200.0, 8: 250.0, 16: 125.0}.get(len(eeg)) if time is None else None
@@ -212,7 +212,7 @@ def _older_openbci(sheet: Sheet, sfreq: float | None) -> Layout:
     ]
     held = min([width, *clocks, *texts]) - start - 1
     # The oldest do not count their channels; after a board's 4, 8 or 16 come at most a few others.
-    count = re.search(r"number of channels\W+(\d+)", sheet.preamble, re.I)
+    count = re.search(r"number of channels\W+(\d{1,9})", sheet.preamble, re.I)
     fitting = 4 if sfreq == 200 else next((size for size in (16, 8, 4) if size <= held), held)
     n_channels = int(count[1]) if count else fitting
     if not 0 < n_channels <= held:

@@ -143,4 +143,4 @@ def _seconds_per_unit(title: str, stamps: np.ndarray, period: float, sfreq: floa
         return unix[0]
     if period == 1:
         raise InputError("its time column steps by 1, which may be samples or milliseconds. Set sfreq under [read].")
-    return next((scale for scale in scales if SLOWEST <= 1 / (period * scale) <= FASTEST), 1.0)
+    return next((scale for scale in scales if 1 / FASTEST <= period * scale <= 1 / SLOWEST), 1.0)
