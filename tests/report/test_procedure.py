@@ -22,9 +22,9 @@ from nasion.study.earlier_filter import earlier_filter
 from tests.support import cut, simulated_study
 
 
-def run_of(study, methods):
+def run_of(study, methods, out=None):
     with open_pool(1) as pool:
-        return run_study(study, methods, None, pool)
+        return run_study(study, methods, out, pool)
 
 
 def motor(recordings, **keys):
@@ -39,8 +39,9 @@ def test_the_options_that_are_told_are_those_that_ran():
     assert [part[0] for part in told.split("pairs = ")[1:]] == ["2", "1", "3"] and "fbcsp" not in told
 
 
-def test_under_adapt_it_says_which_methods_used_the_other_subjects():
-    run = run_of(simulated_study("motor", 2, 1, keys={"split": "adapt"}), ["tangent", "csp"])
+def test_under_adapt_it_says_which_methods_used_the_other_subjects(tmp_path):
+    run = run_of(simulated_study("motor", 2, 1, keys={"split": "adapt"}), ["tangent", "csp"], tmp_path)
+    assert list(run.figure_specs) == ["", "tangent"]  # what csp learnt of the others decides nothing
     told = methods_paragraph(run)
     assert "We trained tangent on the other subjects" in told
     assert "We trained csp on the remaining half alone" in told

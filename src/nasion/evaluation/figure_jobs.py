@@ -15,6 +15,7 @@ from nasion.evaluation.validator import CrossValidator, Fit
 from nasion.explain.specs import FigureSpec, TrainingSet
 from nasion.jobs.store import digest, load_entry, save_entry
 from nasion.methods.base import Method, unnest
+from nasion.methods.nesting import transfers
 from nasion.methods.state import restore
 
 _MOST_VALUES = 1 << 24  # samples behind one figure, which bounds its time and memory
@@ -37,13 +38,16 @@ def figure_specs(
 ) -> tuple[dict[str, list[FigureSpec]], list[Notice]]:
     """By method, the figures of each fit's model; and under "" those of the first one's training data."""
     jobs = {"": _plan(validator, fits[0], None, folder)}
-    jobs |= {fit.spec.name: _plan(validator, fit, fit.job.path, folder) for fit in fits if fit.job.path}
+    for fit in fits:
+        # A method that adapts by fitting anew never uses the model that was stored before adapting.
+        if fit.job.path and (not len(fit.folds[0].adapt) or transfers(fit.spec.method)):
+            jobs[fit.spec.name] = _plan(validator, fit, fit.job.path, folder)
     found, notices = {name: _stored(job.path) for name, job in jobs.items()}, []
     waiting = [name for name, specs in found.items() if specs is None]
     for done, (index, result) in enumerate(validator.pool(_run, [jobs[name] for name in waiting]), 1):
-        validator.progress("pictures", done, len(waiting))
+        validator.progress("figures", done, len(waiting))
         if isinstance(result, str):
-            notices.append(Notice("no-picture", f"The pictures of {waiting[index] or 'the data'} failed: {result}"))
+            notices.append(Notice("no-picture", f"The figures of {waiting[index] or 'the data'} failed: {result}"))
         else:
             found[waiting[index]] = result
     return {name: specs for name, specs in found.items() if specs}, notices
