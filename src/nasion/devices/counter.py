@@ -8,6 +8,7 @@ from nasion.dsp.runs import runs
 
 _USUAL_CYCLES = (100, 101, 128, 129, 200, 201, 250, 256, 65536)
 _ENOUGH = 4096  # counts that show the step
+_LARGEST_PACKET = 128  # samples
 _GANGLION_CYCLE = 100
 
 
@@ -73,6 +74,8 @@ def find_counter(counts: np.ndarray, cycle: float | None = None, *, whole: bool 
     if len(values) < 3:
         return None
     packet = int(np.quantile(lengths[:_ENOUGH], 0.5, method="higher"))
+    if packet > _LARGEST_PACKET:  # it numbers trials
+        return None
     exact = bool(np.mean(lengths == packet) > 0.8)
     cycles = [cycle, *_cycles_shown(values)] if whole else [cycle]
     fits = []

@@ -3,8 +3,9 @@
 import numpy as np
 
 from nasion.devices.blanks import Screen
-from nasion.devices.clock import HINDSIGHT, Clock, drift_of, jitter_of, steady_period
+from nasion.devices.clock import HINDSIGHT, Clock
 from nasion.devices.counter import Counter, find_counter
+from nasion.devices.delays import drift_of, jitter_of, steady_period
 from nasion.devices.rates import sample_period
 from nasion.devices.rows import Rows
 from nasion.devices.table import GENERIC, Device

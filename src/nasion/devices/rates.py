@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nasion.devices.clock import steady_period
+from nasion.devices.delays import steady_period
 from nasion.devices.table import RATES
 
 _SET_BACK = 25  # steps

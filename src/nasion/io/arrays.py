@@ -1,6 +1,7 @@
 """Arrays, continuous or cut into trials, as ``[read]`` describes them."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -36,6 +37,28 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, format: s
         names, codes = codes if names is None else names, None  # its "labels" are those of the channels
     names = None if names is None else [spell(item) for item in np.ravel(names).tolist()]
     axes = list(options.axes or _guess_axes(signal.shape, names, codes))
+    signal = _in_order(signal, axes, name)
+    n_channels = signal.shape[-2]
+    if names is not None and len(names) != n_channels:
+        if signal.ndim > 2 or not isinstance(options.channel_names, list):
+            raise InputError(f'"{name}" has {n_channels} channels, but [read] channel_names has {len(names)}.')
+        names = None  # they may be those of the rows that turn out to be EEG
+    signals = _signals(names or [""] * n_channels, given=isinstance(options.channel_names, list))
+    if signal.ndim == 2:
+        sfreq = None if stated is None else _rate(stated, variables)
+        return _continuous(format, signal, signals if names else None, codes, sfreq, options, variables)
+    labels = _trial_labels(codes, signal.shape[:-2], by_class="class" in axes)
+    signals = _with_listed_eeg(signals, options)
+    trials, rows = signal.reshape(-1, *signal.shape[-2:]), [*signals.eeg, *signals.doubtful]
+    trials = trials if rows == list(range(n_channels)) else trials[:, rows]
+    channels = [signals.names[row] for row in rows]
+    recording = from_trials(format, trials, _rate(stated, variables), channels, labels, options.tmin or 0.0, None)
+    set_aside(recording, signals)
+    return recording
+
+
+def _in_order(signal: np.ndarray, axes: Sequence[str], name: str) -> np.ndarray:
+    """The array with channels and time as its last two axes, and the classes before those."""
     if len(axes) == signal.ndim + 1 and axes[-1] in ("block", "trial"):  # MATLAB drops a last axis of length 1
         signal = signal[..., None]
     if len(axes) != signal.ndim or len(set(axes)) != len(axes) or "time" not in axes:
@@ -45,28 +68,20 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions, format: s
     signal = signal if "channel" in axes else signal[..., None, :]
     if signal.shape[-2] > _MOST_CHANNELS:
         raise InputError(f'"{name}" would have {signal.shape[-2]:,} channels. Give its axes in order under [read].')
-    if names is not None and len(names) != signal.shape[-2]:
-        if signal.ndim > 2 or not isinstance(options.channel_names, list):
-            raise InputError(f'"{name}" has {signal.shape[-2]} channels, but [read] channel_names has {len(names)}.')
-        names = None  # they may be those of the rows that turn out to be EEG
-    signals = _signals(names or [""] * signal.shape[-2], given=isinstance(options.channel_names, list))
-    if signal.ndim == 2:
-        sfreq = None if stated is None else _rate(stated, variables)
-        return _continuous(format, signal, signals if names else None, codes, sfreq, options, variables)
-    trials = signal.reshape(-1, *signal.shape[-2:])
-    if "class" in axes and (codes is None or len(codes) != len(trials)):
-        per_class = codes if codes is not None and codes.shape == (signal.shape[-3],) else None
-        codes = np.resize(np.arange(1, signal.shape[-3] + 1) if per_class is None else per_class, len(trials))
-    if codes is not None and codes.shape != (len(trials),):
-        raise InputError(f"has {len(trials)} trials, but [read] events has the shape {codes.shape}; give a label each.")
-    spelt = ["trial"] * len(trials) if codes is None else [spell(code) for code in codes.tolist()]
-    signals = _with_listed_eeg(signals, options)
-    rows = [*signals.eeg, *signals.doubtful]
-    trials = trials if rows == list(range(trials.shape[1])) else trials[:, rows]
-    channels = [signals.names[row] for row in rows]
-    recording = from_trials(format, trials, _rate(stated, variables), channels, spelt, options.tmin or 0.0, None)
-    set_aside(recording, signals)
-    return recording
+    return signal
+
+
+def _trial_labels(codes: np.ndarray | None, shape: tuple[int, ...], *, by_class: bool) -> list[str]:
+    """A label for each trial. ``shape`` is that of the trials, whose last axis is the class if ``by_class``."""
+    n_trials = math.prod(shape)
+    if by_class and (codes is None or len(codes) != n_trials):
+        of_classes = codes if codes is not None and codes.shape == shape[-1:] else np.arange(1, shape[-1] + 1)
+        codes = np.resize(of_classes, n_trials)
+    if codes is None:
+        return ["trial"] * n_trials
+    if codes.shape != (n_trials,):
+        raise InputError(f"has {n_trials} trials, but [read] events has the shape {codes.shape}; give a label each.")
+    return [spell(code) for code in codes.tolist()]
 
 
 def _signals(names: list[str], given: bool) -> Signals:
@@ -94,9 +109,8 @@ def _continuous(
     if signals is None:
         layout, signals, doubt = by_content(signal, options)
         if layout:
-            timing = Timing(
-                sfreq or layout.sfreq, None if layout.time is None else np.asarray(signal[layout.time], float)
-            )
+            stamps = None if layout.time is None else np.asarray(signal[layout.time], np.float64)
+            timing = Timing(sfreq or layout.sfreq, stamps)
     signals = _with_listed_eeg(signals, options)
     if not signals.eeg:
         raise InputError("has only counters and clocks, and no EEG. Name the right variable under [read] as signal.")
@@ -107,9 +121,8 @@ def _continuous(
 
     events, idle = ([], []) if codes is None else _continuous_events(codes, signal.shape[1], rate)
     signals = signals if codes is None else replace(signals, markers=[])
-    recording = to_recording(
-        Capture(format, signals, eeg, lambda row: eeg([row])[0], timing, (), events, signal.__getitem__)
-    )
+    capture = Capture(format, signals, eeg, lambda row: eeg([row])[0], timing, events=events, codes=signal.__getitem__)
+    recording = to_recording(capture)
     recording.idle = recording.idle or recording.at_rows(idle)
     if doubt and not isinstance(options.signal, list):
         recording.note("assumed-columns", f"{doubt}. If that is wrong, set `channels`, or channel_names under [read].")

@@ -30,7 +30,8 @@ def add_event_table(recording: Recording, rows: list[tuple[int, Row]], name: str
     clock = next((column for column in order if column in header), "onset")
     rows = _whole_rows(recording, rows, name, clock, ended)
     if not rows:
-        recording.note("lost-events", f"{name} beside it lists no event.")
+        if not name.endswith("_intervalMarker.csv"):  # EmotivPRO writes one for every export
+            recording.note("lost-events", f"{name} beside it lists no event.")
         return
     labels = [_label(row) for _, row in rows]
     onsets = _onsets(recording, rows, name, clock)

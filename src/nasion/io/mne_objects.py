@@ -54,20 +54,16 @@ def from_mne(source: Any, options: ReadOptions, format: str = "MNE", facts: File
 
 def _signals(source: Any, format: str, facts: FileFacts) -> Signals:
     names, kinds = source.ch_names, source.get_channel_types()
-    if "eeg" not in kinds:  # some converters type every channel as "misc"
-        kinds = [
-            "eeg" if kind == "misc" and electrodes.is_electrode(name) else kind
-            for name, kind in zip(names, kinds, strict=True)
-        ]
-    kinds = [kind if kind in ("eeg", "stim") else "misc" for kind in kinds]
-    signals = describe(names, kinds, facts.units, sfreq=float(source.info["sfreq"]))
-    # A signal whose place on the scalp is given is EEG, whatever its name.
-    places = {row: source.info["chs"][row]["loc"][:3] for row in signals.doubtful}
-    placed = [
-        row
-        for row, place in places.items()
-        if np.isfinite(place).all() and place.any() and not names_a_sensor(names[row])
-    ]
+    untyped = "eeg" not in kinds  # some converters type every channel as "misc"
+
+    def kind_of(name: str, kind: str) -> str:
+        if untyped and kind == "misc" and electrodes.is_electrode(name):
+            return "eeg"
+        return kind if kind in ("eeg", "stim") else "misc"
+
+    signals = describe(names, list(map(kind_of, names, kinds)), facts.units, sfreq=float(source.info["sfreq"]))
+    # A signal whose place on the scalp is given is EEG, even by an unknown name.
+    placed = [row for row in signals.doubtful if is_placed(source.info["chs"][row]) and not names_a_sensor(names[row])]
     summed = [row for row in signals.markers if names[row] in _SUMS_OF_BITS]
     stated = signals.unit if any(map(unit_named, facts.units)) else None
     return replace(
@@ -80,50 +76,66 @@ def _signals(source: Any, format: str, facts: FileFacts) -> Signals:
     )
 
 
+def is_placed(channel: dict[str, Any]) -> bool:
+    """Whether a channel of MNE's Info has a position."""
+    return bool(np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any())
+
+
 def _from_raw(raw: Any, signals: Signals, format: str, facts: FileFacts) -> Recording:
     sfreq, notes = float(raw.info["sfreq"]), raw.annotations
     samples = n_samples_each(notes.onset - raw.first_time, sfreq).tolist()
-    marks = [
-        Event(sample, spell(text), float(lasts))
-        for sample, text, lasts in zip(samples, notes.description, notes.duration, strict=True)
-    ]
+    marks = list(map(Event, samples, map(spell, notes.description), notes.duration.tolist()))
+    events = [*facts.events, *(event for event in marks if not _BREAK.fullmatch(event.code))]
+    events.sort(key=lambda event: event.sample)
     cuts = {event.sample for event in marks if _BREAK.fullmatch(event.code)} | set(facts.breaks)
-    skips = [event for event in marks if event.code in ("BAD_ACQ_SKIP", GAP)]
-    # Reading a file takes as long for one signal as for all, so all that are needed come at once.
-    others = [signals.counter, signals.made_up, signals.valid, *signals.markers]
-    needed = list(dict.fromkeys(row for row in [*signals.eeg, *signals.doubtful, *others] if row is not None))
-    data = _samples(raw, needed)
-    units = [unit_named(text) or signals.unit for text in facts.units]
-    # What turns MNE's numbers into volts, or leaves those of an unknown unit as the file has them.
-    factors = [VOLTS[unit or "V"] / scale for unit, scale in zip(units, facts.scales, strict=True)]
-
-    def eeg(rows: list[int]) -> np.ndarray:
-        first = rows == needed[: len(rows)] and not set(rows) & set(others)
-        values = data[: len(rows)] if first else data[[needed.index(row) for row in rows]]
-        for channel, row in zip(values, rows, strict=True):
-            if factors and factors[row] != 1:
-                channel *= factors[row]
-        for skip in skips:
-            values[:, max(skip.sample, 0) : skip.sample + round(skip.duration * sfreq)] = np.nan
-        return values
-
-    def other(row: int) -> np.ndarray:
-        values = data[needed.index(row)].astype(np.float64)
-        if 0 < np.abs(np.nan_to_num(values)).max() < 0.1 or (facts.scales and raw.get_channel_types()[row] != "stim"):
-            return values / (facts.scales[row] if facts.scales else 1e-6)  # typed as EEG, and so scaled to volts
-        if format in ("EDF", "BDF") and row in signals.markers:  # MNE keeps 17 bits of them, without the sign
-            return np.where(values >= (1 << 17) - (1 << 15 if format == "EDF" else 128), values - (1 << 17), values)
-        return values
-
     breaks = np.array(sorted(cut for cut in cuts if 0 < cut < raw.n_times), dtype=int)
-    rounding = (
-        np.array([0.51 * facts.steps[row] * VOLTS[units[row] or "V"] for row in signals.eeg]) if facts.steps else 0.0
-    )
-    timing = Timing(sfreq, breaks=breaks, own_time_base=True, zero_within=rounding)
-    events = sorted(
-        [*facts.events, *(event for event in marks if not _BREAK.fullmatch(event.code))], key=lambda event: event.sample
-    )
-    return to_recording(Capture(format, signals, eeg, other, timing, ["V"] * len(raw.ch_names), events))
+    rows = _RawRows(raw, signals, format, facts, [event for event in marks if event.code in ("BAD_ACQ_SKIP", GAP)])
+    timing = Timing(sfreq, breaks=breaks, own_time_base=True, zero_within=rows.rounding())
+    return to_recording(Capture(format, signals, rows.eeg, rows.other, timing, ["V"] * len(raw.ch_names), events))
+
+
+class _RawRows:
+    """A Raw's signals as a ``Capture`` wants them. MNE takes as long for one as for all, so all are read at once."""
+
+    def __init__(self, raw: Any, signals: Signals, format: str, facts: FileFacts, skips: list[Event]) -> None:
+        self._raw, self._signals, self._format, self._facts, self._skips = raw, signals, format, facts, skips
+        others = (signals.counter, signals.made_up, signals.valid, *signals.markers)
+        self._others = [row for row in others if row is not None]
+        self._rows = list(dict.fromkeys([*signals.eeg, *signals.doubtful, *self._others]))
+        self._data = _samples(raw, self._rows)
+
+    def _volts(self, row: int) -> float:
+        """In one of the file's numbers; 1 where their unit is not known."""
+        return VOLTS[unit_named(self._facts.units[row]) or self._signals.unit or "V"]
+
+    def eeg(self, rows: list[int]) -> np.ndarray:
+        if rows == self._rows[: len(rows)] and not set(rows) & set(self._others):
+            values = self._data[: len(rows)]  # no copy
+        else:
+            values = self._data[[self._rows.index(row) for row in rows]]
+        for channel, row in zip(values, rows, strict=True):
+            if self._facts.scales and (factor := self._volts(row) / self._facts.scales[row]) != 1:
+                channel *= factor
+        for skip in self._skips:
+            values[:, max(skip.sample, 0) : skip.sample + round(skip.duration * self._raw.info["sfreq"])] = np.nan
+        return values
+
+    def other(self, row: int) -> np.ndarray:
+        values = self._data[self._rows.index(row)].astype(np.float64)
+        if self._facts.scales and self._raw.get_channel_types(picks=[row]) != ["stim"]:
+            return values / self._facts.scales[row]
+        if 0 < np.abs(np.nan_to_num(values)).max() < 0.1:  # typed as EEG, and so scaled from microvolts
+            return values * 1e6
+        if self._format in ("EDF", "BDF"):  # MNE keeps 17 bits of a trigger channel, without the sign
+            negative = values >= (1 << 17) - (1 << 15 if self._format == "EDF" else 128)
+            values[negative] -= 1 << 17
+        return values
+
+    def rounding(self) -> np.ndarray | float:
+        """For each EEG channel, the volts by which the file's nearest value may miss zero."""
+        if not self._facts.steps:
+            return 0.0
+        return np.array([0.51 * self._facts.steps[row] * self._volts(row) for row in self._signals.eeg])
 
 
 def _samples(raw: Any, rows: list[int]) -> np.ndarray:

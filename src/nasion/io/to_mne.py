@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from nasion.io.events import GAP, Event
+from nasion.io.mne_objects import is_placed
 from nasion.io.recording import Recording
 
 
@@ -35,26 +36,25 @@ def info_of(recording: Recording) -> Any:
     info["bads"] = [name for label, name in name_of.items() if label in recording.bads]
     if recording.date:
         info.set_meas_date(recording.date)
-    if recording.mne_info is not None and recording.mne_info["dig"]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about fiducials and unplaced channels, which are as the file has them
-            own = recording.mne_info
-            places = {
-                name_of[channel["ch_name"]]: channel["loc"][:3]
-                for channel in own["chs"]
-                if channel["ch_name"] in name_of
-            }
-            places = {name: place for name, place in places.items() if np.isfinite(place).all() and place.any()}
-            points = mne.channels.DigMontage(dig=own["dig"], ch_names=_eeg_points(own["dig"])).get_positions()
-            points |= {"ch_pos": places, "coord_frame": "head"}
-            if places:
-                info.set_montage(mne.channels.make_dig_montage(**points), on_missing="ignore", verbose="error")
+    if recording.mne_info is not None:
+        _copy_montage(recording.mne_info, info, name_of)
     return info
 
 
-def _eeg_points(points: list[Any]) -> list[str]:
-    """Names for the digitised electrodes, which a montage needs although only its other points are wanted."""
-    return [str(place) for place, point in enumerate(points) if point["kind"] == mne.io.constants.FIFF.FIFFV_POINT_EEG]
+def _copy_montage(source: Any, info: Any, name_of: dict[str, str]) -> None:
+    placed = [channel for channel in source["chs"] if channel["ch_name"] in name_of and is_placed(channel)]
+    if not placed:
+        return
+    points = source["dig"] or []
+    n_electrodes = sum(point["kind"] == mne.io.constants.FIFF.FIFFV_POINT_EEG for point in points)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about missing fiducials, which is how the file has it
+        # The fiducials and the head's shape come from the digitised points, and the electrodes from the channels.
+        digitised = mne.channels.DigMontage(dig=points, ch_names=list(map(str, range(n_electrodes))))
+        positions = digitised.get_positions() if points else {}
+        positions["ch_pos"] = {name_of[channel["ch_name"]]: channel["loc"][:3] for channel in placed}
+        positions["coord_frame"] = "head"
+        info.set_montage(mne.channels.make_dig_montage(**positions), on_missing="ignore", verbose="error")
 
 
 def _blank_stretches(recording: Recording) -> list[Event]:
