@@ -45,6 +45,13 @@ def test_emotivs_interval_markers(tmp_path, name):
     assert [facts["file"] for facts in describe_folder(tmp_path, ReadOptions())] == [name]
 
 
+@pytest.mark.parametrize("container", ["edf", "csv"])
+def test_the_end_of_an_emotiv_interval_is_no_event(tmp_path, container):
+    markers = {"MarkerIndex": pulses(N, {250: 1, 750: -1, 900: 2}), "MarkerType": pulses(N, {250: 2, 750: 2, 900: 1})}
+    markers["MarkerValueInt"] = pulses(N, {250: 8, 750: 8, 900: 9})
+    assert read_recording(write(tmp_path, container, EEG | markers)).events == [(250, "8", 2.0), (900, "9", 0.0)]
+
+
 def test_eeglabs_latencies_count_samples_from_one(tmp_path):
     path = write(tmp_path, "edf", EEG)
     (tmp_path / "run_events.csv").write_text("latency,type\n251,left\n1001,right\n")

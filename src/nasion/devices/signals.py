@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,12 +26,13 @@ class Signals:
     device: Device
     names: list[str]
     eeg: list[int]
-    doubtful: list[int]  # left out because their names do not say EEG, although they might be
-    markers: list[int]  # trigger channels
-    counter: int | None
-    made_up: int | None  # is other than zero where the recorder made a sample up
-    valid: int | None  # is zero there
-    unit: str | None  # of most of the EEG, if the source or the device table says
+    doubtful: list[int] = field(default_factory=list)  # left out as their names do not say EEG, though they may be
+    markers: list[int] = field(default_factory=list)  # trigger channels
+    counter: int | None = None
+    made_up: int | None = None  # is other than zero where the recorder made a sample up
+    valid: int | None = None  # is zero there
+    unit: str | None = None  # of most of the EEG, if the source or the device table says
+    intervals: int | None = None  # is n where interval marker n begins, and -n where it ends
 
     def counts(self, samples: np.ndarray) -> np.ndarray | None:
         """The counter's row of ``samples`` (n_signals, n_samples)."""
@@ -85,6 +86,7 @@ def describe(
         made_up=first([flags_made_up(label) for label in names]),
         valid=first([flags_valid(label) and device is not GENERIC for label in names]),
         unit=stated.most_common(1)[0][0] if stated else device.unit,
+        intervals=first([label.lower() == "markerindex" for label in names]),
     )
 
 

@@ -59,10 +59,8 @@ def signal_named(wanted: str | int, names: list[str], key: str, noun: str) -> in
 
 def to_recording(capture: Capture) -> Recording:
     signals = capture.signals
-    data = _in_volts(capture, signals.eeg)
-    recording = Recording(
-        capture.format, data, capture.timing.sfreq or 0.0, [signals.names[row] for row in signals.eeg]
-    )
+    data, channels = _in_volts(capture, signals.eeg), [signals.names[row] for row in signals.eeg]
+    recording = Recording(capture.format, data, capture.timing.sfreq or 0.0, channels)
     recording.unit, recording.file_labels = signals.unit, signals.names
     recording.ignored = [name for row, name in enumerate(signals.names) if name and row not in signals.eeg]
     if signals.doubtful:
@@ -77,9 +75,22 @@ def to_recording(capture: Capture) -> Recording:
     for row in signals.markers:
         codes = capture.codes(row) if capture.codes else trigger_codes(capture.other(row), signals.device)
         held, idle = channel_events(codes, recording.sfreq)
+        if signals.intervals is not None:
+            held = _as_intervals(held, np.rint(capture.other(signals.intervals)), recording.sfreq)
         events, recording.idle = merged(events, held), recording.idle or recording.at_rows(idle)
     recording.events = recording.at_rows(events)
     return recording
+
+
+def _as_intervals(events: list[Event], numbers: np.ndarray, sfreq: float) -> list[Event]:
+    """The end of an interval marker is no event, but gives its start a duration."""
+    end_of = {-numbers[row]: row for row in np.flatnonzero(numbers < 0).tolist()}
+    starts = [event for event in events if not numbers[event.sample] < 0]
+    ends = [end_of.get(numbers[event.sample], event.sample) for event in starts]
+    return [
+        event._replace(duration=(end - event.sample) / sfreq) if end > event.sample else event
+        for event, end in zip(starts, ends, strict=True)
+    ]
 
 
 def _in_volts(capture: Capture, rows: list[int]) -> np.ndarray:

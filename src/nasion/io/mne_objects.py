@@ -99,7 +99,7 @@ class _RawRows:
 
     def __init__(self, raw: Any, signals: Signals, format: str, facts: FileFacts, skips: list[Event]) -> None:
         self._raw, self._signals, self._format, self._facts, self._skips = raw, signals, format, facts, skips
-        others = (signals.counter, signals.made_up, signals.valid, *signals.markers)
+        others = (signals.counter, signals.made_up, signals.valid, signals.intervals, *signals.markers)
         self._others = [row for row in others if row is not None]
         self._rows = list(dict.fromkeys([*signals.eeg, *signals.doubtful, *self._others]))
         self._data = _samples(raw, self._rows)

@@ -89,8 +89,9 @@ def _brainflow(samples: list[np.ndarray], indexed: int, options: ReadOptions) ->
     eeg = list(range(indexed + board.first, indexed + board.first + board.n_channels))
     names = [""] * end
     names[eeg[0] : eeg[-1] + 1] = board.channels
-    valid = indexed + 16 if likely[0] == "unicorn" else None
-    signals = Signals(board_device(likely[0]), names, eeg, [], [end - 1], indexed + board.counter, None, valid, "uV")
+    device = board_device(likely[0])
+    valid = indexed + board.counter + 1 if device.key == "unicorn" else None
+    signals = Signals(device, names, eeg, markers=[end - 1], counter=indexed + board.counter, valid=valid, unit="uV")
     nearest = min(board.rates, key=lambda rate: abs(measured - rate))
     sfreq = float(board.rates[0] if too_short and errors[likely[0]] > 0.15 else nearest)
     return KnownLayout(f"BrainFlow ({likely[0]})", signals, sfreq, end - 2)
@@ -127,7 +128,7 @@ def by_content(data: np.ndarray, options: ReadOptions) -> tuple[KnownLayout | No
     if len(eeg) < len(data) or (spreads and max(spreads) > 100 * min(spreads)):
         taken = listing(names[row] for row in eeg)
         doubt = f"its signals have no names; all but markers, counters and clocks are taken for EEG: {taken}"
-    return None, Signals(GENERIC, names, eeg, markers, markers, counter, None, None, None), doubt
+    return None, Signals(GENERIC, names, eeg, doubtful=markers, markers=markers, counter=counter), doubt
 
 
 def _holds_codes(values: np.ndarray) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from nasion import files
 from nasion.errors import InputError, warn
-from nasion.io.tables.layouts import NASION
+from nasion.io.tables.sheet import NASION
 from nasion.live.source import Chunk, Source
 
 _SYNC_EVERY = 2.0  # seconds; a kill loses nothing, and a power cut this much

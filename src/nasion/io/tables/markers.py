@@ -13,7 +13,7 @@ from nasion.io.events import Event
 from nasion.io.label_table import held_table
 from nasion.io.recording import Recording
 from nasion.io.tables import columns
-from nasion.io.tables.layouts import Layout
+from nasion.io.tables.layout import Layout
 from nasion.io.tables.sheet import Sheet
 
 _MOST_LABEL_COLUMNS = 8

@@ -13,7 +13,8 @@ from nasion.io.capture import Capture, to_recording
 from nasion.io.options import ReadOptions
 from nasion.io.recording import Recording
 from nasion.io.tables import columns, markers
-from nasion.io.tables.layouts import Layout, find_layout
+from nasion.io.tables.layout import Layout
+from nasion.io.tables.layouts import find_layout
 from nasion.io.tables.markers import Rows
 from nasion.io.tables.sheet import Sheet, read_sheet
 from nasion.io.timing import FASTEST, SLOWEST, Timing
