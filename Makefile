@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint benchmarks
+.PHONY: install app demo test lint benchmarks
 
 install: .venv/dev
+
+app: .venv/live
+	$(BIN)/nasion app $(ARGS)
 
 demo: .venv/base
 	$(BIN)/nasion demo
@@ -11,11 +14,12 @@ demo: .venv/base
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-lint: .venv/dev
+lint: .venv/dev node_modules/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 benchmarks: .venv/dev
 	$(BIN)/python -m benchmarks
@@ -24,6 +28,14 @@ benchmarks: .venv/dev
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python tools/install_torch.py
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/live: .venv/base
+	$(BIN)/python -m pip install -q -e ".[live]"
+	touch $@
+
+node_modules/.ready: package.json
+	npm install --silent --no-audit --no-fund
 	touch $@
 
 .venv/dev: .venv/base

@@ -7,11 +7,13 @@ from typing import Annotated
 
 import typer
 
+from nasion.cli import web_app
 from nasion.cli.shared import warnings_shown
 from nasion.errors import InputError
 from nasion.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("app")(web_app.command)
 for _name in ("demo", "inspect", "init", "methods", "evaluate", "train", "predict", "record", "replay", "live"):
     app.command(_name)(import_module(f"nasion.cli.{_name}").command)
 
