@@ -164,3 +164,5 @@ def rows() -> Iterator[Row]:
         for name, own in table.groupby(level, sort=False):
             by_effect = own.groupby("effect", sort=False).mean()
             yield {"split or score": name} | {kind: ", ".join(map("{:.0f}".format, by_effect[kind])) for kind in table}
+    ranges = {kind: f"{table[kind].min():.0f} to {table[kind].max():.0f}" for kind in table}
+    yield {"split or score": "single designs"} | ranges

@@ -20,7 +20,7 @@ Z = float(special.ndtri(1 - ALPHA / 2))
 # the factor 1 + 2 / pi for one window, and more for a trial of several. It falls as the decoder rests more on a true
 # signal. These and the constants below were set with benchmarks/coverage.py.
 _HIT_INFLATION, _INFLATION_WHEN_PERFECT = 1.75, 1.1
-_PAIRED_SHARE = 0.7  # of that inflation, since two methods learn much the same noise
+_PAIRED_SHARE = 0.7  # of that inflation: where two methods' hits differ, it is more often by that noise of their own
 # A few errors cannot show how errors spread, so an imagined trial joins them, which is wholly right or wholly wrong.
 _PRIOR_TRIALS, _PRIOR_PAIRED_TRIALS = 1.0, 0.4
 # Nor can two runs show how runs differ, so two imagined ones join them, in which the signal's strength varies by 25%.
@@ -100,14 +100,17 @@ def inflation(subjects: Sequence[SubjectScore], paired: bool = False) -> float:
     score = sum(own.score for own in subjects) / len(subjects)
     at_chance = MUTUAL_TRAINING if subjects[0].is_auc else _HIT_INFLATION
     factor = float(np.interp(score, [subjects[0].chance, 1], [at_chance, _INFLATION_WHEN_PERFECT]))
-    return 1 + _PAIRED_SHARE * (factor - 1) if paired else factor
+    return 1 + _PAIRED_SHARE * (factor - 1) if paired and not subjects[0].is_auc else factor
 
 
-def _prior_run_variance(own: SubjectScore, n_runs: int) -> float:
-    """What the imagined runs add to the mean's variance. A score is about the normal integral of the strength."""
+def _prior_run_error(own: SubjectScore) -> float:
+    """The standard error that the imagined runs add. A score is about the normal integral of the signal's strength."""
+    if not own.new_runs or own.strata is None:
+        return 0.0
     z, z_chance = special.ndtri([np.clip(own.score, own.chance, 1 - 1e-9), own.chance])
-    slope = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-    return float((slope * (z - z_chance) * _RUN_SPREAD) ** 2 / n_runs * _PRIOR_RUNS / (_PRIOR_RUNS + n_runs - 1))
+    slope, n_runs = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), own.strata.max() + 1
+    imagined_share = _PRIOR_RUNS / (_PRIOR_RUNS + n_runs - 1)
+    return float(slope * (z - z_chance) * _RUN_SPREAD * np.sqrt(imagined_share / n_runs))
 
 
 def _fold_excess(errors: np.ndarray, stratum: np.ndarray, variance: float) -> float:
@@ -129,9 +132,7 @@ def interval(own: SubjectScore) -> tuple[float, float]:
         return np.nan, np.nan
     factor = inflation([own]) if own.cross_validated else 1.0
     imagined = _PRIOR_TRIALS * own.coin_variance  # the imagined trial's weight, in units of x (1 - x)
-    variance = factor * (own.errors @ own.errors + imagined * own.coin_variance)
-    if own.new_runs:
-        variance += _prior_run_variance(own, own.strata.max() + 1)
+    variance = factor * (own.errors @ own.errors + imagined * own.coin_variance) + _prior_run_error(own) ** 2
     spread = max(own.score * (1 - own.score), 0.0)
     width = (Z**2 * variance + _fold_excess(own.errors, own.strata, variance)) / (spread + imagined)
     centre, half = own.score + width / 2, np.sqrt(width * spread + width**2 / 4)
@@ -148,4 +149,5 @@ def difference_half_width(first: SubjectScore, second: SubjectScore) -> float:
     factor = inflation([first, second], paired=True) if first.cross_validated else 1.0
     errors = first.errors - second.errors
     variance = factor * (errors @ errors + _PRIOR_PAIRED_TRIALS * first.coin_variance**2)
+    variance += (_prior_run_error(first) - _prior_run_error(second)) ** 2  # a strong run is so for both
     return float(np.sqrt(Z**2 * variance + _fold_excess(errors, first.strata, variance)))
