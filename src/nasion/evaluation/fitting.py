@@ -15,6 +15,7 @@ from nasion.evaluation.attempts import SelectionJob
 from nasion.jobs.store import code_version, digest, load_entry, save_entry
 from nasion.methods.base import Method, State, nest, unnest
 from nasion.methods.learning import learner, warn_of_blocks
+from nasion.methods.sharing import sharing
 from nasion.methods.state import dump
 
 _BATCH = 256  # windows copied at a time
@@ -104,7 +105,7 @@ class FoldResult:
 def run_fold(job: FoldJob) -> FoldResult:
     """A method's error is part of the result, so that it costs no other method its scores."""
     result, state = FoldResult(), State()
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True, action="always") as caught, sharing():
         try:
             state = _fit_and_predict(job, result)
         except FileNotFoundError:

@@ -22,6 +22,7 @@ from nasion.evaluation.validator import CrossValidator, Fit, Progress, fold_pred
 from nasion.jobs.pool import Pool
 from nasion.jobs.store import Store, open_store
 from nasion.jobs.threads import one_thread
+from nasion.methods.sharing import forgetting
 from nasion.study.study import Study, prefix_errors
 from nasion.study.summary import check_recordings, open_study, share_decided
 
@@ -29,7 +30,7 @@ from nasion.study.summary import check_recordings, open_study, share_decided
 def run_study(study: Study, methods: Any, out: Path | None, pool: Pool, progress: Progress = lambda *_: None) -> Run:
     """With ``out``, finished jobs are kept there, and what only the report needs is computed too."""
     settings = study.settings
-    with open_store(out) as store:
+    with open_store(out) as store, forgetting():
         validator, specs, data_notices = _read(study, methods, store, pool, progress)
         design, table, prepared = validator.design, validator.table, validator.prepared
         names = [part.summary.name for part in prepared]

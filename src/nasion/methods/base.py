@@ -90,6 +90,8 @@ class Method(ClassifierMixin, BaseEstimator):
     random_state: int | None = 0
 
     NEEDS: ClassVar[Needs] = Needs()
+    # Round the scale to a power of two, so that a window is the same in every fold, as ``sharing`` needs it.
+    ROUND_SCALE: ClassVar[bool] = False
 
     _given: ClassVar[frozenset[str]] = frozenset()
 
@@ -231,7 +233,8 @@ class Method(ClassifierMixin, BaseEstimator):
             spreads = X.std(axis=-1, dtype=np.float64)
         if not spreads.any():
             raise Unsuited("every channel is flat in every training window. Check the recording with `nasion inspect`.")
-        return float(np.median(spreads[spreads > 1e-6 * np.median(spreads.max(axis=1))]))
+        scale = np.median(spreads[spreads > 1e-6 * np.median(spreads.max(axis=1))])
+        return float(2 ** np.round(np.log2(scale)) if self.ROUND_SCALE else scale)
 
     def _take_facts(self, facts: dict[str, Any]) -> None:
         if self.given_options().get("sfreq", facts["sfreq"]) != facts["sfreq"]:

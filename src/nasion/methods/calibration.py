@@ -15,6 +15,7 @@ from nasion.methods.linear import balanced_weights
 Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _LEAST_FACTOR = 1e-3  # above zero, so that scores which were useless on the held-out windows still keep their order
+_ENOUGH = 240  # held-out windows for one factor, which they give to about an eighth at a d' of 1
 _SLACK = 0.01  # a penalty that only settles what the windows leave open
 
 
@@ -56,7 +57,7 @@ def temperature(fold: Training, score: Scorer, n_folds: int = 4) -> float:
     """The factor from a discriminant's scores (n, n_classes) to logits."""
     # An inner model of one window a class has no spread, and so its scores have no usable scale.
     too_few = len(fold.y) <= 2 * (fold.y.max() + 1)
-    held = held_out_scores(fold, score, n_folds, enough=0 if too_few else np.inf)
+    held = held_out_scores(fold, score, n_folds, enough=0 if too_few else _ENOUGH)
     return fit_temperature(held.scores, held.y) if held.unseen else cautious_factor(held.scores)
 
 

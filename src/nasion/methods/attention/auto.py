@@ -22,6 +22,7 @@ from nasion.methods.attention.bands import (
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import fit_temperature, temperature
 from nasion.methods.linear import fit_lda, linear_logits, scaled_model
+from nasion.methods.sharing import per_window
 from nasion.stages.needs import Needs
 
 _EDGES = (0.5, 2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0)
@@ -45,6 +46,7 @@ class AutoAttention(Method):
     """
 
     NEEDS: ClassVar[Needs] = HIGH_PASSED
+    ROUND_SCALE = True
 
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)
@@ -95,13 +97,13 @@ class AutoAttention(Method):
         """In the narrow bands and in the classic ones, each (n_windows, n_bands, n_channels, n_channels)."""
         narrow, classic = held(NARROW, self.sfreq), held(CLASSIC, self.sfreq)
         # A cosine transform needs no taper, which would waste half of a short window.
-        C = cosine_covariances(X, _shares([*narrow, *classic], X.shape[-1], self.sfreq))
+        C = per_window(cosine_covariances)(X, _shares([*narrow, *classic], X.shape[-1], self.sfreq))
         return np.split(C, [len(narrow)], axis=1)
 
     def _features(self, X: np.ndarray, reference: State) -> np.ndarray:
         def features(batch: np.ndarray) -> np.ndarray:
             narrow, classic = self._covariances(batch)
-            slices = self._slices(batch)
+            slices = _slices(batch, self.sfreq)
             if "basis" in reference:
                 white, basis = reference["channel_whitener"], reference["basis"]
                 spectrum = log_power(np.sum(white @ narrow * white, axis=-1))
@@ -113,14 +115,16 @@ class AutoAttention(Method):
 
         return feature_rows(features, X)
 
-    def _slices(self, X: np.ndarray) -> np.ndarray:
-        """The log power (n_windows, n_bands, n_channels, n_slices) of the classic bands, piece by piece."""
-        n_times = X.shape[-1]
-        n_slices = max(1, round(n_times / self.sfreq / _SLICE))
-        edges = np.arange(n_slices + 1) * n_times // n_slices
-        centred = X - X.mean(axis=-1, keepdims=True, dtype=np.float64)
-        squares = filter_bank(centred, self.sfreq, held(CLASSIC, self.sfreq)) ** 2
-        return log_power(np.add.reduceat(squares, edges[:-1], axis=-1) / np.diff(edges))
+
+@per_window
+def _slices(X: np.ndarray, sfreq: float) -> np.ndarray:
+    """The log power (n_windows, n_bands, n_channels, n_slices) of the classic bands, piece by piece."""
+    n_times = X.shape[-1]
+    n_slices = max(1, round(n_times / sfreq / _SLICE))
+    edges = np.arange(n_slices + 1) * n_times // n_slices
+    centred = X - X.mean(axis=-1, keepdims=True, dtype=np.float64)
+    squares = filter_bank(centred, sfreq, held(CLASSIC, sfreq)) ** 2
+    return log_power(np.add.reduceat(squares, edges[:-1], axis=-1) / np.diff(edges))
 
 
 def _components(C: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from nasion.dsp.covariance import cosine_covariances, shrink, tangent_vectors, t
 from nasion.methods.base import State, estimator
 from nasion.methods.emotion.de_linear import DELinear
 from nasion.methods.emotion.entropy import BANDS, band_shares, by_batch, gaussian_entropy, padding
+from nasion.methods.sharing import per_window
 
 _COMPONENTS = 24  # per band; more would cost a live decision too much time, and a few clips cannot pin them down
 _REFERENCE_WINDOWS = 512
@@ -59,4 +60,4 @@ class AutoEmotion(DELinear):
         """Covariances (n_windows, n_bands, n_channels, n_channels) over each window and its context."""
         n_times = X.shape[-1]
         recorded = 1 - padding(X, self._context(X)) / n_times
-        return cosine_covariances(X, band_shares(n_times, self.sfreq)) / recorded[:, None, None, None]
+        return per_window(cosine_covariances)(X, band_shares(n_times, self.sfreq)) / recorded[:, None, None, None]

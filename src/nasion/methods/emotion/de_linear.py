@@ -24,6 +24,8 @@ class DELinear(EntropyMethod):
 
     shrinkage: Annotated[float, Field(gt=0, le=1)] = 0.3
 
+    ROUND_SCALE = True
+
     def _fit_features(self, X: np.ndarray, others: State | None) -> State:
         """Whatever ``_features`` must learn; ``others`` is the state that is being adapted, if any."""
         return {}

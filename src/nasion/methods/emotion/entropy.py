@@ -13,6 +13,7 @@ from nasion.dsp.rows import in_batches
 from nasion.dsp.spectra import band_overlap
 from nasion.errors import InputError, Unsuited
 from nasion.methods.base import Method, State, estimator
+from nasion.methods.sharing import per_window
 from nasion.stages.needs import Needs
 
 BANDS = {"delta": (1.0, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 14.0), "beta": (14.0, 31.0), "gamma": (31.0, 50.0)}
@@ -74,7 +75,7 @@ def entropy_by_second(X: np.ndarray, sfreq: float, context: int = 0) -> np.ndarr
     The first ``context`` samples precede the window. Each second is averaged with as much of its past as they span.
     """
     pieces, n_own = seconds_of(X, sfreq, context)
-    entropy = by_batch(lambda batch: differential_entropy(batch, sfreq), pieces).swapaxes(1, 2)
+    entropy = by_batch(lambda batch: per_window(differential_entropy)(batch, sfreq), pieces).swapaxes(1, 2)
     n_pieces, size = pieces.shape[2:]
     n_past = n_pieces - n_own
     if not n_past:

@@ -70,7 +70,7 @@ class PLNet(WaveformNetwork):
     whiten: bool = True
     learning_rate: PositiveFloat = 1e-2
     schedule: Literal["constant", "cosine", "plateau"] = "plateau"
-    patience: NonNegativeInt = 20
+    patience: NonNegativeInt = 15
     calibrate: bool = True
     imbalance: NonNegativeInt = 5
 

@@ -10,6 +10,7 @@ from scipy import fft
 
 from nasion.dsp.filters import bandpass_gain, highest_frequency
 from nasion.errors import Unsuited
+from nasion.methods.sharing import per_window
 from nasion.stages.needs import Needs
 
 _ORDER = 4
@@ -56,6 +57,7 @@ def _gains(n_times: int, sfreq: float, low: float, high: float) -> tuple[slice, 
     return slice(first + 1, last + 2), gains[first : last + 1] / np.sqrt(n_times)
 
 
+@per_window
 def band_covariances(X: np.ndarray, sfreq: float, bands: np.ndarray) -> np.ndarray:
     """Covariances (n_windows, n_bands, n_channels, n_channels) of the signals that ``dsp.filter_bank`` would give.
 

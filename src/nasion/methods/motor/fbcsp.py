@@ -32,6 +32,8 @@ class FBCSP(Method):
     pairs: PositiveInt = 2
     features: PositiveInt = 4
 
+    ROUND_SCALE = True
+
     def needs(self) -> Needs:
         return needs_of(self.bands)
 

@@ -12,6 +12,7 @@ from nasion.methods.base import Share, State, Training, estimator, nest, unnest
 from nasion.methods.calibration import cautious_factor, fit_blend, held_out_scores, temperature
 from nasion.methods.learning import LearningMethod, Scorer
 from nasion.methods.linear import balanced_weights, fit_lda, linear_logits, scaled_model
+from nasion.methods.sharing import per_subject
 from nasion.stages.needs import Needs
 
 _FEW_FEATURES = 12
@@ -38,6 +39,7 @@ class Tangent(LearningMethod):
 
     NEEDS: ClassVar[Needs] = Needs(band=(8.0, 30.0), sfreq=128.0)
     RECENTRES = True
+    ROUND_SCALE = True
     PENALTY: ClassVar[float] = 1.0  # of ``fit_ridge``
 
     def _fit(self, fold: Training) -> State:
@@ -95,7 +97,7 @@ class Tangent(LearningMethod):
         state = state | {"whitener": white} | self._calibrated(_vectors(C, white), fold)
         if people := _people(fold):
             # Each person at their own mean, as a new person will be once adapted or recentred.
-            aligned = np.concatenate([_vectors(C[rows], _reference(C[rows])) for rows in people])
+            aligned = np.concatenate([_recentred_vectors(C[rows]) for rows in people])
             state |= nest("aligned", self._calibrated(aligned, fold.subset(np.concatenate(people))))
         return state
 
@@ -129,6 +131,11 @@ def _reference(C: np.ndarray) -> np.ndarray:
 
 def _vectors(C: np.ndarray, white: np.ndarray) -> np.ndarray:
     return in_batches(lambda batch: tangent_vectors(batch, white), C, _BATCH).reshape(len(C), -1)
+
+
+@per_subject
+def _recentred_vectors(C: np.ndarray) -> np.ndarray:
+    return _vectors(C, _reference(C))
 
 
 def _people(fold: Training) -> list[np.ndarray]:
