@@ -1,11 +1,11 @@
 """A real RSVP study's size, simulated: one file of 60 channels at 1 kHz, 20,000 images at 10 Hz, 1.5% targets."""
 
-import csv
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Row, call, evaluate
+from benchmarks import peers
+from benchmarks.harness import Row, call, release, scored, script, side_by_side
 
 
 def write(folder: str) -> None:
@@ -21,11 +21,9 @@ def write(folder: str) -> None:
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         call(write, folder)
+        study, window = Path(folder), "--set=window=[0, 1]"
         for method in ("plnet", "auto"):
-            out = Path(folder, method)
-            cost = evaluate(
-                Path(folder, "study.toml"), "--methods", method, "--jobs", 1, "--set", "window=[0, 1]", out=out
-            )
-            (scores,) = csv.DictReader((out / "scores.csv").read_text().splitlines())
-            spent = {"time, 5 folds": f"{cost.seconds:.0f} s", "peak memory": f"{cost.megabytes:,.0f} MB"}
-            yield {"method": method} | spent | {"AUC": f"{float(scores['score']):.3f}"}
+            options = ("--methods", method, window)
+            ours = scored(study, *options)
+            yield side_by_side(method, "release 0.1", ours, scored(study, *options, source=release()))
+        yield side_by_side("auto", "MNE and pyRiemann", ours, script(peers.rsvp, study))
