@@ -76,7 +76,7 @@ def cut(study, name):
     choice, parts = make_spec(name, name, study.settings, design), []
     for number, source in enumerate(sources):
         recording = source.read(study.settings.read)
-        windows = event_windows(recording, design, source.label, reject=True)
+        windows = event_windows(recording, design, source.label, skip_bad=True)
         X, y = cut_windows(recording, design, choice.needs, windows), np.array(list(design.classes))[windows.labels]
         parts.append((X, y, 100_000 * number + windows.trials, np.full(len(y), number)))
     return Cut(choice.method, *(np.concatenate(column) for column in zip(*parts, strict=True)))

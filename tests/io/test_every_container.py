@@ -74,7 +74,7 @@ def test_rows_of_zeros_ring_no_filter(tmp_path, container):
     (tmp_path / "run_events.csv").write_text("onset,label\n" + "".join(f"{n + 0.1},{n % 2}\n" for n in range(10)))
     study = nasion.Study(files=str(path), paradigm="motor", classes={"a": 0, "b": 1}, window=[0, 1], reject=100)
     _, recording, design = open_study(study)
-    windows = event_windows(recording, design, reject=True)
+    windows = event_windows(recording, design, skip_bad=True)
     assert len(windows.starts) == 10 and not windows.dropped
     assert_allclose(recording.data[:, windows.starts[5]] * 1e6, samples[:, 1275], atol=0.2)
 

@@ -134,7 +134,7 @@ class Clock:
         if self._learns:  # a review comes at the same sample whatever the chunks
             on_time = on_time[: np.searchsorted(on_time, self._next_review - self._n_settled - 1) + 1]
         count = int(on_time[-1]) + 1
-        self._settle(floors[:count], on_time=True)
+        self._assign_times(floors[:count], on_time=True)
         return True
 
     def _look_ahead(self, step: float, target: float, final: bool) -> tuple[np.ndarray, bool] | None:
@@ -179,7 +179,7 @@ class Clock:
             self._jitter = jitter_of(self._delays(len(delays)), self.period, self._samples(1))
         delays = self._delays(len(delays))
         count = _first(delays <= delays.min() + self._tolerance, 0) + 1
-        self._settle(np.full(count, delays.min()))
+        self._assign_times(np.full(count, delays.min()))
         return True
 
     def _judge_late(self, floor: float, final: bool) -> bool:
@@ -195,7 +195,7 @@ class Clock:
         catching_up = not whole and self._still_falling(delays, tolerance)
         before_gap = len(delays) < min(_NEAR, len(self._stamps)) and self._starts[len(delays)]
         if level <= floor + self._tolerance or before_gap or catching_up or (cut_off and level < floor + 3 * tolerance):
-            self._settle(np.full(len(delays), floor))
+            self._assign_times(np.full(len(delays), floor))
             return True
         past, second = self._past_delays(), self._samples(_BEHIND)
         # The higher of two seconds, so that one early stamp is not taken for the level.
@@ -208,17 +208,17 @@ class Clock:
         near = max(self._samples(_JUST_BEFORE), count)
         risen_again = len(delays) > near and delays[near:].min() > level + tolerance
         if risen_again and not self._steady and level < floor + 3 * tolerance:  # a late packet just before a loss
-            self._settle(np.full(count, floor))
+            self._assign_times(np.full(count, floor))
         elif level - behind > tolerance + _DRIFT * count * self.period and steps.max() > tolerance / 2:
             if lost_after := int(steps.argmax()):
-                self._settle(np.full(lost_after, floor))
+                self._assign_times(np.full(lost_after, floor))
             self._gaps.append(self._n_settled)
             self._last_time = -np.inf
             self._shift += (level - floor) / self.period
-            self._settle(np.full(count - lost_after, floor))
+            self._assign_times(np.full(count - lost_after, floor))
         else:
             self._past = self._past[:, :0]
-            self._settle(np.full(count, level))
+            self._assign_times(np.full(count, level))
         return True
 
     def _still_falling(self, delays: np.ndarray, tolerance: float) -> bool:
@@ -228,7 +228,7 @@ class Clock:
         half = len(delays) // 2
         return bool(delays[half:].min() < delays[:half].min() - tolerance)
 
-    def _settle(self, floors: np.ndarray, *, on_time: bool = False) -> None:
+    def _assign_times(self, floors: np.ndarray, *, on_time: bool = False) -> None:
         """Give the first held samples their times. Later floors rest on their stamps only if they were on time."""
         count = len(floors)
         numbers = self._numbers[:count] + self._shift

@@ -53,8 +53,8 @@ def _bare(label: str) -> str:
 @lru_cache(maxsize=4096)
 def is_auxiliary(label: str) -> bool:
     """Whether the label says that a signal is not EEG."""
-    said = _AUXILIARY.search(label) or _AUXILIARY.search(_CAMEL.sub(" ", label))
-    return bool(said) and not electrodes.is_electrode(label)
+    named = _AUXILIARY.search(label) or _AUXILIARY.search(_CAMEL.sub(" ", label))
+    return bool(named) and not electrodes.is_electrode(label)
 
 
 def is_trigger(label: str) -> bool:

@@ -24,5 +24,5 @@ def is_other(name: str) -> bool:
 
 
 def may_be_recording(name: str) -> bool:
-    foreign = PurePath(name).suffix.lower() in _OTHER_ENDINGS.split() or name.lower().endswith(_BIDS_TABLES)
-    return not (foreign or is_companion(name) or is_other(name))
+    other_kind = PurePath(name).suffix.lower() in _OTHER_ENDINGS.split() or name.lower().endswith(_BIDS_TABLES)
+    return not (other_kind or is_companion(name) or is_other(name))

@@ -97,7 +97,7 @@ class ClockedSource:
         return chunk
 
     def _chunk(self, rows: Chunk, block: Block | None, *, final: bool = False) -> Chunk:
-        chunk = self._settled(block) if block else Chunk(rows.samples, rows.times)
+        chunk = self._chunk_of(block) if block else Chunk(rows.samples, rows.times)
         chunk.news = list(rows.news)
         if self._listener:
             markers, news = self._listener.pull(final=final)
@@ -109,7 +109,7 @@ class ClockedSource:
         chunk.raw, chunk.backlog = rows, rows.backlog
         return chunk
 
-    def _settled(self, block: Block) -> Chunk:
+    def _chunk_of(self, block: Block) -> Chunk:
         n_rows, size, first = len(block.sample_of_row), len(block.times), self._n_samples
         rows, self._held = self._held[:, :n_rows], self._held[:, n_rows:]
         self._n_samples += size

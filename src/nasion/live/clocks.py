@@ -187,7 +187,7 @@ class MarkerClock:
     def __init__(self, samples: SampleClock) -> None:
         self._samples = samples
         self._was_punctual = False
-        self._said: set[str] = set()
+        self._warned: set[str] = set()
 
     def convert(self, packets: list[Packet], sender: Sender) -> np.ndarray:
         stamps = np.array([packet.stamps[0] for packet in packets])
@@ -227,6 +227,6 @@ class MarkerClock:
         return at
 
     def _say(self, code: str, message: str) -> None:
-        if code not in self._said:
-            self._said.add(code)
+        if code not in self._warned:
+            self._warned.add(code)
             warn(code, message)

@@ -20,7 +20,7 @@ class MarkerWatch:
         self._others: dict[str, None] = {}  # the codes that came since the last wanted one
         self._others_since = 0.0
         self._explained: set[str] = set()  # the other codes that were named already
-        self._any_came = self._said_none = self._just_said = False
+        self._any_came = self._warned_of_none = self._just_warned = False
         self.wanted_came = False
 
     def add(self, chunk: Chunk, seconds: float) -> None:
@@ -29,12 +29,12 @@ class MarkerWatch:
             self._any_came = True
             if event_key(code) in self._wanted:
                 self._others.clear()
-                self.wanted_came, self._just_said = True, False
-            elif code not in self._explained and not self._just_said and len(self._others) < _MOST_CODES:
+                self.wanted_came, self._just_warned = True, False
+            elif code not in self._explained and not self._just_warned and len(self._others) < _MOST_CODES:
                 self._others_since = self._others_since if self._others else seconds
                 self._others[code] = None
-        if not self._any_came and not self._said_none and seconds > _PATIENCE:
-            self._said_none = True
+        if not self._any_came and not self._warned_of_none and seconds > _PATIENCE:
+            self._warned_of_none = True
             waits = f"The decoder waits for the marker {self._listed}"
             warn("no-markers", f"Samples arrive, but no marker has yet. {waits}; start the program that sends it.")
         if self._others and seconds - self._others_since > _PATIENCE:
@@ -42,4 +42,4 @@ class MarkerWatch:
             waits = f"the decoder waits for {self._listed}"
             warn("unknown-markers", f"The markers {others} came, but {waits}. {self._cure}")
             self._explained.update(self._others)
-            self._others, self._just_said = {}, True
+            self._others, self._just_warned = {}, True

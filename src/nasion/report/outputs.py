@@ -56,8 +56,8 @@ def _earlier_files(out: Path) -> set[str]:
 
 def record(run: Run) -> dict[str, Any]:
     design = run.design
-    settled = {"window": design.window, "length": design.length, "step": design.step, "channels": design.channels}
-    study = run.settings.model_dump(mode="json", exclude_none=True) | settled | {"reject": design.reject}
+    resolved = {"window": design.window, "length": design.length, "step": design.step, "channels": design.channels}
+    study = run.settings.model_dump(mode="json", exclude_none=True) | resolved | {"reject": design.reject}
     study |= {"methods": [spec.name for spec in run.specs], "split": study.get("split", run.split)}
     return {
         "format_version": FORMAT_VERSION,

@@ -60,7 +60,7 @@ def open_study(study: Study) -> tuple[list[Source], Recording, Design]:
 def summarize_recording(source: Source, recording: Recording, design: Design, settings: Settings) -> RecordingSummary:
     if recording.features != design.features:
         raise InputError(f"{source.name}: one study cannot mix signals with supplied features. Narrow `files`.")
-    windows = event_windows(recording, design, source.label, reject=True)
+    windows = event_windows(recording, design, source.label, skip_bad=True)
     notices = list(recording.notices)
     if design.keyboard:
         notices += check_attempts(recording, design.keyboard, labelled=True)

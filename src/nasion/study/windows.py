@@ -75,8 +75,8 @@ def _cued_flashes(recording: Recording, keyboard: Keyboard) -> list[tuple[Event,
     return events
 
 
-def event_windows(recording: Recording, design: Design, label: str | None = None, *, reject: bool = False) -> Windows:
-    """The windows at a recording's events; with ``reject``, not those that it annotates as bad, as in a study."""
+def event_windows(recording: Recording, design: Design, label: str | None = None, *, skip_bad: bool = False) -> Windows:
+    """The windows at a recording's events; with ``skip_bad``, not those that it annotates as bad, as in a study."""
     sfreq = recording.sfreq
     events = distinct_events(recording, design, label)
     shared = Counter(event.sample for event, _ in events)
@@ -94,7 +94,7 @@ def event_windows(recording: Recording, design: Design, label: str | None = None
     starts, anchors, labels, trials = np.array(sorted(rows), dtype=int).reshape(-1, 4).T
     # A window locked to an event must not lie beyond a gap from it, where its time would be wrong.
     anchors = anchors if recording.tmin is not None or (design.window and label is None) else starts
-    windows = _usable(recording, design, starts, anchors, labels, trials, dropped, reject)
+    windows = _usable(recording, design, starts, anchors, labels, trials, dropped, skip_bad)
     samples = np.array([event.sample for event, _ in events], dtype=int)
     return _in_attempts(windows, samples, recording, design.keyboard) if design.keyboard else windows
 
@@ -133,7 +133,7 @@ def _usable(
     labels: np.ndarray,
     trials: np.ndarray,
     dropped: Counter[str],
-    reject: bool,
+    skip_bad: bool,
 ) -> Windows:
     signal, edges = design.signal(recording), recording.edges
     stops = starts + n_samples(design.length, recording.sfreq)
@@ -144,7 +144,7 @@ def _usable(
         "edge": outside if recording.tmin is not None else (starts < 0) | (stops > recording.n_samples),
         "gap": outside | _touches(missing, starts, stops),
     }
-    if reject:
+    if skip_bad:
         faults["marked"] = _touches(_marked_bad(recording, design), starts, stops)
     if design.reject and not recording.has("implausible-unit"):
         filtered = design.rejection_stage(recording.sfreq).push(signal, recording.breaks)

@@ -67,7 +67,7 @@ class _Queue:
         self._messages: deque[Message] = deque(maxlen=_MOST_WAITING)
         self._changed = threading.Condition()
         self._closing = False
-        self._problem = self._said = ""
+        self._problem = self._warned = ""
         self._thread = threading.Thread(target=self._run, name=output.name, daemon=True)
         self._thread.start()
 
@@ -89,9 +89,9 @@ class _Queue:
         self._say_problem()
 
     def _say_problem(self) -> None:
-        if self._problem and not self._said:
-            self._said = self._problem
-            warn("output-failed", f"{self.output.name} {self._said}. Decoding goes on.")
+        if self._problem and not self._warned:
+            self._warned = self._problem
+            warn("output-failed", f"{self.output.name} {self._warned}. Decoding goes on.")
 
     def _run(self) -> None:
         while True:
