@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+_BATCH_VALUES = 1 << 17  # few enough that a copy for each of several bands stays in the cache
+
 
 def thinned(n_rows: int, most: int) -> np.ndarray:
     """At most ``most`` rows, evenly spread."""
@@ -30,6 +32,7 @@ def class_means(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.tensordot(members / members.sum(axis=1, keepdims=True), X, axes=1)
 
 
-def in_batches(function: Callable[[np.ndarray], np.ndarray], X: np.ndarray, size: int) -> np.ndarray:
+def in_batches(function: Callable[[np.ndarray], np.ndarray], X: np.ndarray, size: int | None = None) -> np.ndarray:
     """``function(X)``, from ``size`` rows at a time, which bounds its scratch memory."""
+    size = size or max(1, _BATCH_VALUES // X[0].size)
     return np.concatenate([function(X[first : first + size]) for first in range(0, len(X), size)])

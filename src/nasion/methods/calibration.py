@@ -13,6 +13,7 @@ from nasion.methods.linear import balanced_weights
 
 # Fits on the windows of the first mask, and gives the scores (n, n_classes, ...) of those of the second.
 Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
+OneOrEach = np.ndarray | float
 
 _LEAST_FACTOR = 1e-3  # above zero, so that scores which were useless on the held-out windows still keep their order
 _ENOUGH = 240  # held-out windows for one factor, which they give to about an eighth at a d' of 1
@@ -73,11 +74,7 @@ def fit_temperature(scores: np.ndarray, y: np.ndarray) -> float:
 
 
 def fit_blend(
-    scores: np.ndarray,
-    y: np.ndarray,
-    usual: np.ndarray,
-    firmness: np.ndarray | float = _SLACK,
-    biased: np.ndarray | bool = False,
+    scores: np.ndarray, y: np.ndarray, usual: np.ndarray, firmness: OneOrEach = _SLACK, biased: OneOrEach = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Factors (n_models,) and a bias (n_classes,) for held-out scores (n, n_classes, n_models), with equal classes.
 
@@ -111,11 +108,7 @@ def fit_platt(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _likeliest(
-    scores: np.ndarray,
-    offsets: np.ndarray,
-    targets: np.ndarray,
-    penalty: np.ndarray,
-    log_prior: np.ndarray | float = 0.0,
+    scores: np.ndarray, offsets: np.ndarray, targets: np.ndarray, penalty: np.ndarray, log_prior: OneOrEach = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """The positive factors and the bias with the least cross-entropy against weighted soft labels (n, n_classes).
 

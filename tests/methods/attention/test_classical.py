@@ -88,12 +88,12 @@ def test_band_power_is_the_mean_square_after_a_chebyshev_filter():
     sections = signal.iirdesign((12, 30), (10, 32), 3, 30, ftype="cheby2", output="sos", fs=128)
     mirrored = np.tile(np.concatenate([X, X[..., ::-1]], axis=-1), 4)
     settled = signal.sosfilt(sections, mirrored - X.mean(axis=-1, keepdims=True))[..., -512:]
-    assert_allclose(BandPowerLDA(log=False)._features(X)[..., 3], np.mean(settled**2, axis=-1), rtol=1e-6)
+    assert_allclose(BandPowerLDA(log=False)._features(X)[:, 3::5], np.mean(settled**2, axis=-1), rtol=1e-6)
 
 
 @pytest.mark.parametrize(("band", "frequency"), list(enumerate([2, 6, 10, 20, 35])))
 def test_a_sine_has_its_power_in_its_band(band, frequency):
-    power = BandPowerLDA(log=False)._features(sine(frequency))[0, 0]
+    power = BandPowerLDA(log=False)._features(sine(frequency))[0]
     assert power[band] == pytest.approx(0.5, rel=0.1)
     assert power.sum() < 0.55
 
@@ -112,7 +112,7 @@ def test_margins_equal_those_of_scikit_learn(gains):
 
 
 def test_the_last_svm_feature_is_the_alpha_beta_ratio():
-    assert np.exp(FFTSVM()._features(3 * sine(10) + sine(20))[0, 0, 4]) == pytest.approx(9, rel=1e-3)
+    assert np.exp(FFTSVM()._features(3 * sine(10) + sine(20))[0, 4]) == pytest.approx(9, rel=1e-3)
 
 
 def test_a_large_fold_is_thinned_but_not_its_rare_class(monkeypatch):

@@ -1,29 +1,18 @@
 """The recommended attention method."""
 
 from itertools import pairwise
-from typing import ClassVar
 
 import numpy as np
 
 from nasion.dsp.covariance import cosine_covariances, shrink, tangent_vectors, typical_mean, whitener
 from nasion.dsp.filters import filter_bank
-from nasion.dsp.rows import class_means, thinned
+from nasion.dsp.rows import class_means, in_batches, thinned
 from nasion.dsp.spectra import band_overlap
-from nasion.methods.attention.bands import (
-    CLASSIC,
-    HIGH_PASSED,
-    INNER_FOLDS,
-    Bands,
-    check_window,
-    feature_rows,
-    held,
-    log_power,
-)
+from nasion.methods.attention.bands import CLASSIC, HIGH_PASSED, INNER_FOLDS, Bands, check_window, held, log_power
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import fit_temperature, temperature
 from nasion.methods.linear import fit_lda, linear_logits, scaled_model
 from nasion.methods.sharing import per_window
-from nasion.stages.needs import Needs
 
 _EDGES = (0.5, 2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0)
 NARROW: Bands = tuple(pairwise(_EDGES))
@@ -45,7 +34,7 @@ class AutoAttention(Method):
     one source from another. The unsteadiness tells a rhythm from a blink or a twitch of equal power.
     """
 
-    NEEDS: ClassVar[Needs] = HIGH_PASSED
+    NEEDS = HIGH_PASSED
     ROUND_SCALE = True
 
     def _fit(self, fold: Training) -> State:
@@ -113,7 +102,7 @@ class AutoAttention(Method):
                 spectrum, levels = log_power(np.einsum("nbcc->nbc", narrow)), slices.mean(axis=-1)
             return np.hstack([part.reshape(len(batch), -1) for part in (spectrum, levels, slices.std(axis=-1))])
 
-        return feature_rows(features, X)
+        return in_batches(features, X)
 
 
 @per_window

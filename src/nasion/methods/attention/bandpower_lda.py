@@ -5,15 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, signal
 
-from nasion.methods.attention.bands import (
-    CLASSIC,
-    HIGH_PASSED,
-    INNER_FOLDS,
-    check_window,
-    feature_rows,
-    held,
-    log_power,
-)
+from nasion.dsp.rows import in_batches
+from nasion.methods.attention.bands import CLASSIC, HIGH_PASSED, INNER_FOLDS, check_window, held, log_power
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import temperature
 from nasion.methods.linear import fit_lda, linear_logits, scaled_model
@@ -37,7 +30,7 @@ class BandPowerLDA(Method):
 
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)
-        features = feature_rows(self._features, fold.X)
+        features = in_batches(self._features, fold.X)
 
         def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
             return linear_logits(fit_lda(features[fit], fold.y[fit]), features[held])
@@ -45,13 +38,13 @@ class BandPowerLDA(Method):
         return scaled_model(temperature(fold, score, INNER_FOLDS), fit_lda(features, fold.y))
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
-        return linear_logits(self.state_, feature_rows(self._features, X))
+        return linear_logits(self.state_, in_batches(self._features, X))
 
     def _features(self, X: np.ndarray) -> np.ndarray:
-        """(n_windows, n_channels, n_bands)"""
+        """(n_windows, n_channels * n_bands)"""
         # By Parseval's theorem, this is the mean square of the filtered window, mirrored at its ends.
         power = fft.dct(X.astype(np.float64), norm="ortho") ** 2 @ _power_gains(X.shape[-1], self.sfreq) / X.shape[-1]
-        return log_power(power) if self.log else power
+        return (log_power(power) if self.log else power).reshape(len(X), -1)
 
 
 @lru_cache(maxsize=16)

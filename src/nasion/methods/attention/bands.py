@@ -1,11 +1,10 @@
 """The frequency bands of the attention methods, and what a window must be like to hold them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from nasion.dsp.filters import highest_frequency
-from nasion.dsp.rows import in_batches
 from nasion.errors import Unsuited
 from nasion.stages.needs import Needs
 
@@ -18,7 +17,6 @@ HIGH_PASSED = Needs(band=(0.5, None), sfreq=128.0)
 INNER_FOLDS = 5
 
 _SHORTEST = 0.25  # seconds: one cycle at the lower edge of theta
-_BATCH_VALUES = 1 << 17  # samples split into bands at a time
 _FLOOR = 1e-8  # of the typical variance, so that a flat channel has a logarithm
 
 
@@ -36,12 +34,6 @@ def check_window(n_times: int, sfreq: float) -> None:
             f"windows of {n_times / sfreq:.2g} s are too short to tell the EEG bands apart. "
             f"Set length to {_SHORTEST:g} s or more; 2 s is usual."
         )
-
-
-def feature_rows(features: Callable[[np.ndarray], np.ndarray], X: np.ndarray) -> np.ndarray:
-    """``features(X)`` as (n_windows, n_features), without holding every band of every window at once."""
-    rows = in_batches(features, X, max(1, _BATCH_VALUES // X[0].size))
-    return rows.astype(np.float64, copy=False).reshape(len(X), -1)
 
 
 def log_power(power: np.ndarray) -> np.ndarray:

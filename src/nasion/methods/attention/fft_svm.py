@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from nasion.dsp.rows import sample_rows
+from nasion.dsp.rows import in_batches, sample_rows
 from nasion.dsp.spectra import band_power
-from nasion.methods.attention.bands import HIGH_PASSED, INNER_FOLDS, Bands, check_window, feature_rows, held, log_power
+from nasion.methods.attention.bands import HIGH_PASSED, INNER_FOLDS, Bands, check_window, held, log_power
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import temperature
 
@@ -34,7 +34,7 @@ class FFTSVM(Method):
     def _fit(self, fold: Training) -> State:
         check_window(fold.X.shape[-1], self.sfreq)
         fold = fold.subset(sample_rows(fold.y, _MOST_WINDOWS))
-        features, y = feature_rows(self._features, fold.X), fold.y
+        features, y = in_batches(self._features, fold.X), fold.y
 
         def score(fit: np.ndarray, held: np.ndarray) -> np.ndarray:
             return self._margins(self._machines(features[fit], y[fit]), features[held])
@@ -42,12 +42,12 @@ class FFTSVM(Method):
         return self._machines(features, y) | {"temperature": np.array(temperature(fold, score, INNER_FOLDS))}
 
     def _logits(self, X: np.ndarray) -> np.ndarray:
-        return self.state_["temperature"] * self._margins(self.state_, feature_rows(self._features, X))
+        return self.state_["temperature"] * self._margins(self.state_, in_batches(self._features, X))
 
     def _features(self, X: np.ndarray) -> np.ndarray:
-        """(n_windows, n_channels, 5), as logarithms."""
+        """(n_windows, n_channels * 5), as logarithms."""
         energy = log_power(band_power(X.astype(np.float64), self.sfreq, held(_BANDS, self.sfreq)))
-        return np.concatenate([energy, energy[..., 2:3] - energy[..., 3:]], axis=-1)
+        return np.concatenate([energy, energy[..., 2:3] - energy[..., 3:]], axis=-1).reshape(len(X), -1)
 
     def _machines(self, features: np.ndarray, y: np.ndarray) -> State:
         """One SVM for two classes, else one for each class against the rest."""

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from nasion.dsp.covariance import cosine_covariances, shrink, tangent_vectors, typical_mean, whitener
+from nasion.dsp.rows import in_batches
 from nasion.methods.base import State, estimator
 from nasion.methods.emotion.de_linear import DELinear
-from nasion.methods.emotion.entropy import BANDS, band_shares, by_batch, gaussian_entropy, padding
+from nasion.methods.emotion.entropy import BANDS, band_shares, gaussian_entropy, padding
 from nasion.methods.sharing import per_window
 
 _COMPONENTS = 24  # per band; more would cost a live decision too much time, and a few clips cannot pin them down
@@ -30,7 +31,7 @@ class AutoEmotion(DELinear):
     def _fit_features(self, X: np.ndarray, others: State | None) -> State:
         if self.supplied:
             return {}
-        mean = typical_mean(by_batch(self._covariances, X[:: max(1, len(X) // _REFERENCE_WINDOWS)]))
+        mean = typical_mean(in_batches(self._covariances, X[:: max(1, len(X) // _REFERENCE_WINDOWS)]))
         # A new person keeps the others' components, so that a feature means the same for both.
         basis = others["basis"] if others else np.linalg.eigh(mean)[1][..., -_COMPONENTS:].mT.copy()
         return {
@@ -50,7 +51,7 @@ class AutoEmotion(DELinear):
             tangent = tangent_vectors(shrink(basis @ C @ basis.mT, _WINDOW_SHRINKAGE), state["component_whitener"])
             return np.hstack([entropy.reshape(len(C), -1), tangent.reshape(len(C), -1)])
 
-        return by_batch(features, X)
+        return in_batches(features, X)
 
     def _views(self) -> list[slice]:
         n_entropies = len(BANDS) * self.shape_[0]

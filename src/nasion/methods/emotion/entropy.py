@@ -1,6 +1,5 @@
 """Differential entropy in five bands per second, and the base of the methods that start from it."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Annotated
 
@@ -21,7 +20,6 @@ BANDS = {"delta": (1.0, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 14.0), "beta":
 _FLOOR = 1e-10  # of variance, which keeps a flat channel's entropy finite
 _STILL = 1e-3  # of a typical amplitude
 _OUTLIER = 4.0  # standard deviations
-_BATCH_VALUES = 1 << 20  # samples transformed at a time
 
 
 @lru_cache(maxsize=16)
@@ -64,18 +62,13 @@ def seconds_of(X: np.ndarray, sfreq: float, context: int = 0) -> tuple[np.ndarra
     return X[..., -n_pieces * size :].reshape(*X.shape[:2], n_pieces, size), n_own
 
 
-def by_batch(function: Callable[[np.ndarray], np.ndarray], X: np.ndarray) -> np.ndarray:
-    """``function`` of windows, a few at a time, which bounds its scratch memory."""
-    return in_batches(function, X, max(1, _BATCH_VALUES // X[0].size))
-
-
 def entropy_by_second(X: np.ndarray, sfreq: float, context: int = 0) -> np.ndarray:
     """Entropy (n_windows, n_seconds, n_channels, n_bands) of windows whose typical amplitude is about 1.
 
     The first ``context`` samples precede the window. Each second is averaged with as much of its past as they span.
     """
     pieces, n_own = seconds_of(X, sfreq, context)
-    entropy = by_batch(lambda batch: per_window(differential_entropy)(batch, sfreq), pieces).swapaxes(1, 2)
+    entropy = in_batches(lambda batch: per_window(differential_entropy)(batch, sfreq), pieces).swapaxes(1, 2)
     n_pieces, size = pieces.shape[2:]
     n_past = n_pieces - n_own
     if not n_past:
