@@ -147,7 +147,7 @@ def test_the_keyboard_alone_gets_to_a_selection(browser, sit_down):
         tab_to(name)
     user.run_until("state.activity?.scene.keys")
     user.run(0.1)
-    for key in ("ArrowUp", "ArrowUp", "ArrowLeft"):
+    for key in ("ArrowUp", "ArrowUp"):
         user.page.keyboard.press(key)
     user.run_until("state.activity.scene.keys.at(-1).label === 'back'", 60)
     tab_to("finish")

@@ -37,15 +37,12 @@ export function drawKeys(stage, { scene, look }, { gap, brightness, steadyLabels
   for (const key of /** @type {Key[]} */ (scene.keys ?? [])) {
     const box = keyBox(stage, key, gap);
     const level = brightness(key) ?? DARK;
-    const size = Math.min(box.height * (key.label.length > 1 ? 0.36 : 0.55), 56);
-    const centre = middle(box);
+    const size =
+      key.label.length > 1 ? Math.min(box.height * 0.36, box.width / 7 + 8) : Math.min(box.height * 0.55, 56);
     stage.light(box, level);
-    if (steadyLabels && key.label) {
-      const width = Math.min(box.width * 0.84, size * (0.72 * key.label.length + 0.6));
-      stage.fill({ x: centre.x - width / 2, y: centre.y - size * 0.7, width, height: size * 1.4 }, COLOURS.ground);
-    }
-    const usual = key.idle ? COLOURS.line : COLOURS.text;
-    stage.write(key.label, centre, size, level > 0.5 && !steadyLabels ? COLOURS.ground : usual, box.width * 0.8);
+    const inverted = level > 0.5 && !steadyLabels;
+    const colour = inverted ? COLOURS.ground : key.idle ? COLOURS.line : COLOURS.text;
+    stage.write(key.label, middle(box), size, colour, box.width * 0.8, steadyLabels);
     if (key.name === look.cued) stage.outline(box, COLOURS.accent);
     if (key.name === look.chosen) stage.outline(box, COLOURS.good);
   }

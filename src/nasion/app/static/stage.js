@@ -102,12 +102,12 @@ export class Stage {
   }
 
   /**
-   * Writes one centred line, smaller than `size` if it would be wider than `room`.
+   * Writes one centred line, smaller than `size` if it would be wider than `room`. If `edged`, it is legible on any ground.
    * @param {string} text
    * @param {{x: number, y: number}} at
    * @param {number} size
    */
-  write(text, at, size, colour = COLOURS.text, room = this.width) {
+  write(text, at, size, colour = COLOURS.text, room = this.width, edged = false) {
     const context = this.context;
     context.font = `600 ${size}px system-ui, sans-serif`;
     const width = context.measureText(text).width;
@@ -115,6 +115,10 @@ export class Stage {
     context.fillStyle = colour;
     context.textAlign = "center";
     context.textBaseline = "middle";
+    if (edged) {
+      Object.assign(context, { strokeStyle: COLOURS.ground, lineWidth: size / 5, lineJoin: "round" });
+      context.strokeText(text, at.x, at.y);
+    }
     context.fillText(text, at.x, at.y);
   }
 

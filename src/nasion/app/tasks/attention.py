@@ -39,7 +39,7 @@ def trial_steps(attentive: bool) -> list[Step]:
 async def _trials(activity: Activity, n_rounds: int) -> None:
     by_key = activity.folder.get(ANSWERS) == "keys"
     # One prompt for both kinds, since a line that changes would draw the eyes.
-    prompt = "A word: give its ink’s colour. XXXX: " + ("relax, and press any key." if by_key else "relax.")
+    prompt = "A word: give its ink’s colour. XXXX: " + ("relax, and press any of them." if by_key else "relax.")
     activity.show(prompt=prompt, choices=list(_INKS) if by_key else [])
     for number in range(2 * n_rounds):
         activity.show(progress=number / (2 * n_rounds))

@@ -66,7 +66,7 @@ async def use(activity: Activity) -> None:
     left, right = decoder.classes.index("left"), decoder.classes.index("right")
     selections: deque[str] = deque(maxlen=12)
     activity.show(
-        prompt="Imagine a hand to move the bar, and keep it up to select that side.", balance=0, selections=[]
+        prompt="Imagine clenching a hand, and go on until its side is selected.", balance=0, selections=[]
     )
 
     def move_bar(chunk: Chunk) -> None:

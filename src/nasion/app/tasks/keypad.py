@@ -34,7 +34,7 @@ KEYS = Option(
 
 # The paper's frequencies in Hz, key by key. Neighbours on the screen are at least 0.5 Hz apart.
 _PAPER = (9.25, 11.25, 13.25, 9.75, 11.75, 13.75, 10.25, 12.25, 14.25, 10.75, 12.75, 14.75)
-_COLUMNS = {12: 3, 8: 4, 6: 3, 4: 2}
+_COLUMNS = {12: 4, 8: 4, 6: 3, 4: 2}
 _LATENCY = 0.14  # seconds until the response begins
 _SECONDS, _SECONDS_UNCALIBRATED = 3.0, 6.0  # of response that an attempt may take
 _BACK, _WORD = "back", "word1"
