@@ -65,9 +65,7 @@ async def use(activity: Activity) -> None:
     readings = Readings(activity, decoder, 1.0, deciding=False)
     left, right = decoder.classes.index("left"), decoder.classes.index("right")
     selections: deque[str] = deque(maxlen=12)
-    activity.show(
-        prompt="Imagine clenching a hand, and go on until its side is selected.", balance=0, selections=[]
-    )
+    activity.show(prompt="Imagine clenching a hand, and go on until its side is selected.", balance=0, selections=[])
 
     def move_bar(chunk: Chunk) -> None:
         readings.take(chunk)

@@ -41,8 +41,8 @@ LENGTH = Option(
 _BLOCK = 100  # pictures between two rests
 _TARGETS_BY_BLOCK = {"short": [10] * 6, "long": [6] * 20, "paper": [1, 2] * 25}
 _REST = 4.0  # seconds
-_SECOND_LOOK_SHARE = 0.2
-_SECOND_LOOKS = 2
+# The likeliest shares that are shown again. The first is wide, since a target that it leaves out is lost for good.
+_AGAIN = (0.4, 0.15)
 _STUDY = {
     "paradigm": "erp",
     "window": [0.0, 0.8],
@@ -149,8 +149,8 @@ async def use(activity: Activity) -> Outcome:
     )
     recording = unused(calibration.path, "use", ".csv")
     table, pictures = recording.with_name(f"{recording.stem}-ranking.csv"), _folder(activity.folder, "search")
-    n_again = min(max(math.ceil(_SECOND_LOOK_SHARE * len(ranking.names)), GALLERY_SIZE), len(ranking.names))
-    n_shown, n_planned = 0, len(ranking.names) + _SECOND_LOOKS * n_again
+    sizes = [min(max(math.ceil(share * len(ranking.names)), GALLERY_SIZE), len(ranking.names)) for share in _AGAIN]
+    n_shown, n_planned = 0, len(ranking.names) + sum(sizes)
     decisions: list[Decision] = []
 
     async def look_at(names: list[str]) -> None:
@@ -160,7 +160,8 @@ async def use(activity: Activity) -> Outcome:
             activity.show(progress=n_shown / n_planned, alert=_skipped_note(ranking.skipped))
             simulated = activity.headset.person is not None
             block = [
-                Picture("search", name, "picture", simulated and "target" in name) for name in names[first:][:_BLOCK]
+                Picture("search", name, "picture", simulated and "target" in name)
+                for name in names[first : first + _BLOCK]
             ]
             shown = await _show_block(activity, block, ranking.skipped)
             await activity.catch_up()
@@ -172,9 +173,8 @@ async def use(activity: Activity) -> Outcome:
     with suppress(Finished):
         async with activity.recording(recording, lambda chunk: decisions.extend(feeder.add(chunk))):
             await look_at(ranking.names)
-            likeliest = ranking.best_first()[:n_again] + ranking.unseen()
-            for _ in range(_SECOND_LOOKS):
-                await look_at(likeliest)
+            for size in sizes:
+                await look_at(ranking.best_first()[:size] + ranking.unseen())
     ranking.write(table, pictures)
     lines = [f"All ranks are in {table}, and a gallery is beside it.", _skipped_note(ranking.skipped)]
     if unseen := ranking.unseen():
