@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.ensemble import RandomForestClassifier, VotingClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import LinearSVC
@@ -122,6 +122,31 @@ def test_methods_in_an_ensemble_get_the_rate_and_the_flickers():
     assert ensemble > alone - 0.1 > 0.5
 
 
+def test_a_searchs_shuffled_splits_follow_the_studys_seed():
+    search = GridSearchCV(LogisticRegression(), {"C": [1e-4]}, cv=KFold(2, shuffle=True))
+    assert nasion.train(noise(seed=5)[2], search).model.method.final_.cv.random_state == 5
+    assert search.cv.random_state is None
+
+
+class Stub(ClassifierMixin, BaseEstimator):
+    """Gives no scores, and may hold a module, as skorch's classifiers do."""
+
+    def __init__(self, module=None):
+        self.module = module
+
+    def fit(self, X, y):
+        return self
+
+    def predict(self, X):
+        return np.zeros(len(X), int)
+
+
+def test_a_module_inside_a_classifier_is_reset_too():
+    module = nn.Linear(4, 2)
+    fresh = nasion.train(noise()[2], Stub(module)).model.method.final_.module
+    assert not torch.equal(fresh.weight, module.weight)
+
+
 def test_epochs_give_their_rate_and_only_their_eeg():
     raw = simulate("motor", 1, 1, strength=2)
     events, _ = mne.events_from_annotations(raw, verbose="error")
@@ -206,16 +231,8 @@ def test_a_users_classifier_weighs_rare_and_common_classes_equally(classifier):
     assert scores["tpr"] > 0.5 and scores["fpr"] < 0.4
 
 
-class Mute(ClassifierMixin, BaseEstimator):
-    def fit(self, X, y):
-        return self
-
-    def predict(self, X):
-        return np.zeros(len(X), int)
-
-
 def test_a_classifier_that_cannot_be_evened_out_is_named():
-    assert "unequal-classes" in codes(evaluate(noise(60, share=0.25)[2], [Mute()]))
+    assert "unequal-classes" in codes(evaluate(noise(60, share=0.25)[2], [Stub()]))
 
 
 @pytest.mark.parametrize("missing", [np.nan, None, ""])

@@ -135,6 +135,8 @@ class UserClassifier(Method):
             if isinstance(part, Method) and isinstance(self.frequencies, Mapping):  # it gets the classes as numbers
                 hertz = enumerate(self.frequencies.get(name) for name in self.classes_)
                 part.set_params(frequencies={number: hz for number, hz in hertz if hz})
+            elif hasattr(part, "get_n_splits") and getattr(part, "random_state", 0) is None:
+                part.random_state = self.random_state  # a search's splitter, whose seed get_params does not list
             elif is_module(part) and not self.pretrained:
                 from nasion.methods.networks.trainer import seeded
                 from nasion.methods.networks.user_network import reset_weights
