@@ -7,15 +7,15 @@ from typing import Annotated
 
 import typer
 
-from nasion.cli import web_app
+from nasion.cli.examples import EXAMPLES, FIRST_STEPS, epilog
 from nasion.cli.shared import warnings_shown
 from nasion.errors import InputError
 from nasion.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("app")(web_app.command)
-for _name in ("demo", "inspect", "init", "methods", "evaluate", "train", "predict", "record", "replay", "live"):
-    app.command(_name)(import_module(f"nasion.cli.{_name}").command)
+for _name, _examples in EXAMPLES.items():
+    _module = import_module("nasion.cli.web_app" if _name == "app" else f"nasion.cli.{_name}")
+    app.command(_name, epilog=epilog(_examples))(_module.command)
 
 
 def _show_version(asked: bool) -> None:
@@ -24,11 +24,11 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(epilog=epilog(FIRST_STEPS))
 def _nasion(
     version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
-    """From EEG recordings to a live decoder, with a score you can believe."""
+    """From EEG to a working brain-computer interface, with a score you can believe."""
 
 
 def main() -> None:

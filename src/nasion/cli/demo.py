@@ -21,7 +21,7 @@ _WORD = "BRAIN"
 def command(
     out: Annotated[Path, typer.Option(help="The folder for recordings and results.")] = Path("nasion-demo"),
 ) -> None:
-    """Simulate recordings of each paradigm, evaluate them, and spell a word."""
+    """Simulate and evaluate each paradigm, and spell a word."""
     from nasion.evaluation.runner import run_study
     from nasion.jobs.pool import open_pool
     from nasion.report.outputs import write_outputs

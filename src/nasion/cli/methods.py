@@ -6,8 +6,8 @@ from nasion.cli.shared import show_table
 from nasion.paradigms import PARADIGMS, paradigm_named
 
 
-def command(paradigm: Annotated[str | None, typer.Argument(help="Only this paradigm's.")] = None) -> None:
-    """List the methods."""
+def command(paradigm: Annotated[str | None, typer.Argument(help="List only this paradigm's methods.")] = None) -> None:
+    """List the decoding methods of each paradigm."""
     from nasion.methods.table import entries
 
     for name in [paradigm_named(paradigm)] if paradigm else PARADIGMS:

@@ -13,12 +13,12 @@ def command(
     recording: RecordingFile,
     every: Every = None,
     events: Events = None,
-    out: Annotated[Path | None, typer.Option(metavar="CSV", help="Default: standard output.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="CSV", help="The file to write. Default: print it.")] = None,
     overrides: ReadOverrides = None,
     select: Select = False,
     learn: Learn = False,
 ) -> None:
-    """Decode a recording."""
+    """Apply a decoder to a recording, and write its decisions."""
     from nasion.io.reading import files_of
 
     loaded = api.load(decoder)

@@ -10,9 +10,9 @@ from nasion.errors import InputError
 def command(
     recording: RecordingFile,
     name: Annotated[
-        str, typer.Option(metavar="STREAM", help="The markers' stream is STREAM-markers.")
+        str, typer.Option(metavar="STREAM", help="The EEG stream's name. Markers go to STREAM-markers.")
     ] = "nasion-replay",
-    speed: Annotated[float, typer.Option(metavar="X", help="Times real time.")] = 1.0,
+    speed: Annotated[float, typer.Option(metavar="X", help="Play X times as fast as real time.")] = 1.0,
     wait: Annotated[float, typer.Option(metavar="SECONDS", help="How long to wait for a listener first.")] = 30.0,
     overrides: ReadOverrides = None,
 ) -> None:

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from nasion.live.source import Chunk, Source
 
 StreamName = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Name or source id. Default: the only EEG stream.")
+    str | None, typer.Option(metavar="NAME", help="An LSL stream's name or source id. Default: the only one of EEG.")
 ]
 BoardName = Annotated[str | None, typer.Option(metavar="NAME", help="A BrainFlow board, such as cyton or muse-2.")]
-BoardOptions = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="As in serial_port=COM3.")]
+BoardOptions = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=VALUE", help="A setting of the board, as in serial_port=COM3.")
+]
 MarkerName = Annotated[str | None, typer.Option(metavar="NAME", help="A marker stream or channel. Default: all.")]
 ChannelNames = Annotated[str | None, typer.Option(metavar="A,B", help="Names for the source's EEG channels, in order.")]
 Unit = Annotated[str | None, typer.Option(help="V, mV or uV, whatever the source says.")]

@@ -16,7 +16,7 @@ from nasion.errors import InputError, NasionWarning, Notice, abridged, grouped
 if TYPE_CHECKING:
     from rich.console import Console
 
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with a study.toml.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a study key, as in options.eegnet.epochs=20."),
@@ -30,7 +30,7 @@ RecordingFile = Annotated[
     Path, typer.Argument(metavar="RECORDING", help="A recording in any format that nasion reads.")
 ]
 Every = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Slide the window, in place of deciding at events.")
+    float | None, typer.Option(metavar="SECONDS", help="Decide this often on a sliding window, and not at events.")
 ]
 Events = Annotated[str | None, typer.Option(metavar="A,B", help="Decide at these events in place of the classes' own.")]
 Select = Annotated[bool, typer.Option("--select", help="Give a key, or none, for each attempt that a cue starts.")]
