@@ -3,12 +3,21 @@
 from pathlib import Path
 
 from tests.app.saved import evaluated, make_a_day_old, markers, replayed_selections, shown_selections
+from tests.pages import ROOT, commands
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def offered(user):
     return [action["stage"] for task in user.state["tasks"] for action in task["actions"] if task["name"] == "speller"]
+
+
+def follow_the_tutorial(cli, folder):
+    text = (ROOT / "docs/tutorial-typing.md").read_text(encoding="utf-8")
+    here = folder.as_posix()
+    _, evaluating, predicting = commands(text.replace("my-results", f"{here}/results").replace("nasion-app", here))
+    assert cli(*evaluating, "--jobs", 1)[0] == 0
+    assert ",Q," in cli(*predicting)[1]
 
 
 def test_calibrate_type_and_come_back_tomorrow(sit_down, tmp_path, cli):
@@ -48,6 +57,7 @@ def test_calibrate_type_and_come_back_tomorrow(sit_down, tmp_path, cli):
     assert (tmp_path / "speller-1/decoder.nasion").read_bytes() != recording.with_suffix(".nasion").read_bytes()
     selections = evaluated(cli, tmp_path, "selections")
     assert (selections["selected"] == selections["true"]).mean() > 0.8
+    follow_the_tutorial(cli, tmp_path)
 
     make_a_day_old(tmp_path / "speller-1")
     user = sit_down("speller", language="de")
