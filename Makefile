@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install app demo test lint benchmarks
+.PHONY: install app demo test lint docs benchmarks
 
 install: .venv/dev
 
@@ -14,12 +14,17 @@ demo: .venv/base
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-lint: .venv/dev node_modules/.ready
+lint: .venv/dev node_modules/.ready docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	npm run --silent lint
+
+# Any warning fails it, such as a broken link or anchor, or a page that the README does not list.
+docs: .venv/dev
+	$(BIN)/sphinx-build -q -E -W -c docs -d build/doctrees . build/site
+	@echo "The manual is at build/site/index.html"
 
 benchmarks: .venv/dev
 	$(BIN)/python -m benchmarks
