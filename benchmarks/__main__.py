@@ -5,7 +5,20 @@ from importlib import import_module
 
 from benchmarks.harness import print_table
 
-NAMES = ("networks", "ssvep", "whole", "jobs", "reading", "live", "app", "scale", "rsvp", "accuracy", "coverage")
+NAMES = (
+    "networks",
+    "ssvep",
+    "whole",
+    "jobs",
+    "reading",
+    "live",
+    "app",
+    "scale",
+    "rsvp",
+    "selections",
+    "accuracy",
+    "coverage",
+)
 
 parser = argparse.ArgumentParser(description="Prints each benchmark as a Markdown table. Some need NASION_DATA.")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(NAMES)}; by default all")

@@ -29,4 +29,10 @@ def command(
     decoder = api.train(loaded, method, start_from=start_from)
     decoder.save(out)
     model = decoder.model
-    print(f"{out}: {model.name} for {listing(decoder.classes, 6)}, from {counted(model.n_windows, 'window')}.")
+    source = counted(model.n_windows, "window") if model.n_windows else "their frequencies alone"
+    print(f"{out}: {model.name} for {listing(decoder.keys or decoder.classes, 6)}, from {source}.")
+    if decoder.keys and (held := decoder.expected).attempts:
+        speed = f", in {held.seconds:.1f} s" if held.right + held.wrong else ""
+        print(
+            f"Of {counted(held.attempts, 'held-out attempt')}, {held.right} were right and {held.wrong} wrong{speed}."
+        )

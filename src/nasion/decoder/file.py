@@ -13,6 +13,7 @@ from safetensors import numpy as safetensors
 from nasion import files, methods
 from nasion.decoder.header import window_shape
 from nasion.decoder.model import Model
+from nasion.decoder.selector import check_selects
 from nasion.errors import InputError
 from nasion.io.options import ReadOptions
 from nasion.methods.base import nest, unnest
@@ -59,6 +60,8 @@ def load_model(path: Path) -> Model:
         check_arrays(arrays, window_shape(metadata[_KEY]), len(header["classes"]))
         model = _model(header, arrays)
         check_fitted(model.method)
+        if model.selecting:
+            check_selects(model)
         return model
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -10,6 +10,7 @@ from nasion.errors import InputError, listing, warn
 from nasion.io.events import event_key
 from nasion.io.recording import Recording
 from nasion.paradigms import check_learning
+from nasion.selection.classes import GrowingCalibration
 from nasion.selection.loop import AttemptLoop, Selection
 from nasion.selection.selecting import Selecting
 from nasion.selection.signal import filter_recording
@@ -32,7 +33,7 @@ class Selector:
         self._model, self._keys, self._loop = model, list(keyboard.keys), _make_loop(model, learn, sure)
         self.buffer = SignalBuffer(model, sfreq, keyboard.span or model.design.window or (0.0, model.design.length))
         self._loop.attach(self.buffer, self.buffer.window, model.doubt_unit)
-        self._loop.warm_up()
+        self._loop.warm_up(self.buffer.window)
 
     @property
     def probabilities(self) -> dict[str | None, float]:
@@ -74,6 +75,25 @@ def selecting_parts(model: Model) -> tuple[Keyboard, Selecting]:
         tables = "[keys] and [cues]" if model.design.paradigm == "erp" else "a [selection] table"
         raise InputError(f"This decoder cannot select: its study had no keys. Give the study {tables}, and train anew.")
     return model.design.keyboard, model.selecting
+
+
+def check_selects(model: Model) -> None:
+    """A ValueError unless a restored model can gather evidence, which is tried on noise."""
+    keyboard, selecting = selecting_parts(model)
+    longest = keyboard.span[1] - keyboard.span[0] if keyboard.span else 0.0
+    if bool(keyboard.span) == bool(keyboard.flashes) or (keyboard.span and longest < model.design.length - 1e-9):
+        raise ValueError("its keys need either flashes or a span that holds a window")
+    if isinstance(grown := selecting.calibration, GrowingCalibration):
+        if not ((grown.lengths > 0) & (grown.lengths <= longest + 1e-9)).all():
+            raise ValueError("its windows do not fit its span")
+        for method in grown.methods:
+            method.check_state()
+    loop = _make_loop(model, False, None)
+    stage = model.design.stages(model.needs, model.method.sfreq)[1]
+    try:
+        loop.warm_up(stage)
+    except (ArithmeticError, AssertionError, RuntimeError, InputError) as error:
+        raise ValueError(f"its arrays do not give evidence: {error}") from None
 
 
 def with_keyboard(model: Model, keys: Mapping[str, Any], cues: Mapping[str, Any]) -> Model:

@@ -18,7 +18,8 @@ from nasion.stages.window import offsets
 
 SLIDE = 0.125  # seconds between sliding windows
 _LATEST_START = 1.5  # seconds into the span by which a person has turned to their key
-_FIRMNESS = 0.3  # of a slope against its usual value, in attempts' worth of log loss
+_LATE = 0.02  # the chance that they have not yet, in a window shorter than that
+_FIRMNESS = 0.6  # of a slope against its usual value, in attempts' worth of log loss
 
 
 def contrasts(method: Method, X: np.ndarray, keys: Sequence[str]) -> np.ndarray:
@@ -74,6 +75,12 @@ def gather_sliding(ratios: np.ndarray, weight: float) -> np.ndarray:
     may_start = np.where(np.arange(ratios.shape[-2]) < n_starts, 0.0, -np.inf)[:, None]
     n_so_far = np.minimum(np.arange(ratios.shape[-2]) + 1, n_starts)[:, None]
     return sums + np.logaddexp.accumulate(may_start - (sums - weight * ratios), axis=-2) - np.log(n_so_far)
+
+
+def grown_ratios(found: np.ndarray, line: np.ndarray, length: float) -> np.ndarray:
+    """The evidence of a window that has grown to a length. A short one rules out no key: the person may be late."""
+    ratios = log_ratios(found, line)
+    return np.logaddexp(ratios, np.log(_LATE)) if length < _LATEST_START else ratios
 
 
 def sliding_schedule(span: tuple[float, float], length: float) -> list[tuple[float, float]]:
@@ -142,4 +149,4 @@ class GrowingEvidence:
         """The longer window holds all that the shorter ones did, so its evidence replaces theirs."""
         own = self._calibration
         number = own.lengths.tolist().index(look.stage.length)
-        return log_ratios(contrasts(own.methods[number], X, self._keys)[0], own.lines[number])
+        return grown_ratios(contrasts(own.methods[number], X, self._keys)[0], own.lines[number], look.stage.length)

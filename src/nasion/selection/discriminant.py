@@ -1,5 +1,6 @@
 """A block-Toeplitz LDA kept as sums, so that an attempt can be added or taken away at a cost that does not grow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,13 +40,17 @@ class Moments:
         factor = min(1.0, most_targets / max(self.counts[1], 1))
         return replace(self, **{name: factor * values for name, values in vars(self).items()})
 
-    def weights(self) -> np.ndarray:
-        """The discriminant (n_channels, n_steps), scaled so that the background's scores have a variance of 1."""
+    def weights(self, left_out: Sequence["Moments"] = ()) -> np.ndarray:
+        """Discriminants (1 + len(left_out), n_channels, n_steps): from all flashes, and without each of some parts.
+
+        They are scaled so that the background's scores have a variance of 1.
+        """
         total = self.counts.sum()
         lags = shrunk_lags(self.lags / total, float(self.fourth) / total, total)
-        contrast = denoised(self.means - self.means.mean(axis=0), lags, self.counts)[1]
-        weights = solve_block_toeplitz(lags, contrast.T[..., None])[..., 0].T
-        return weights / np.sqrt(max(np.sum(weights * contrast), 1e-12))
+        parts = [self, *(replace(self, counts=self.counts - own.counts, sums=self.sums - own.sums) for own in left_out)]
+        contrasts = np.stack([denoised(own.means - own.means.mean(axis=0), lags, own.counts)[1] for own in parts])
+        weights = solve_block_toeplitz(lags, contrasts.T).T
+        return weights / np.sqrt(np.maximum(np.sum(weights * contrasts, axis=(1, 2), keepdims=True), 1e-12))
 
     def scores(self, weights: np.ndarray, features: np.ndarray) -> np.ndarray:
         """(n_windows,), about 0 for non-targets."""

@@ -17,6 +17,7 @@ from nasion.selection.classes import (
     contrasts,
     fit_line,
     gather_sliding,
+    grown_ratios,
     log_ratios,
     sliding_schedule,
 )
@@ -30,6 +31,7 @@ Schedule = list[tuple[float, float]]  # the start and the length of windows, in 
 Courses = list[tuple[int, Course]]  # each held-out attempt's goal and course
 
 _SHORTEST, _GROWTH = 0.5, 1.4  # of a growing window: its first length in seconds, and the factor to the next
+_ENOUGH_IDLE = 6  # recorded attempts. Made ones keep a trace of the response, and so make selections slower
 _HARMONICS = 5  # that are taken out of a flicker's windows to make them idle
 
 
@@ -87,7 +89,9 @@ class ClassAttempts:
                 lengths.append(length)
                 methods.append(method)
                 lines.append(fit_line(held.found, held.goals))
-                for row, ratios in zip(held.rows.tolist(), log_ratios(held.found[:, 0], lines[-1]), strict=True):
+                for row, ratios in zip(
+                    held.rows.tolist(), grown_ratios(held.found[:, 0], lines[-1], length), strict=True
+                ):
                     looks.setdefault(row, []).append((start + length, posterior(ratios)))
         if not methods:
             raise failure or TooFewAttempts("no window within span is whole in every class. Shorten span.")
@@ -116,6 +120,7 @@ class ClassAttempts:
         kinds = np.array(
             [classes.index(own.attempt.cue) if own.attempt.cue in classes else -1 for own in self.recorded]
         )
+        few_idle = sum(own.attempt.cue not in keys for own in self.recorded) < _ENOUGH_IDLE
         scored: list[tuple[np.ndarray, int, int]] = []
         for held in held_out_masks(kinds, [own.subject for own in self.recorded]):
             method = self._fit(like, np.flatnonzero(~held), taught)
@@ -124,7 +129,7 @@ class ClassAttempts:
                 if whole.any():
                     goal = self._goal(row)
                     scored.append((_spread(contrasts(method, X, keys), whole), goal, row))
-                    if goal < len(keys) and isinstance(like.frequencies, Mapping):
+                    if few_idle and goal < len(keys) and isinstance(like.frequencies, Mapping):
                         idle = _without_flicker(X, like.frequencies[keys[goal]], method.sfreq)
                         scored.append((_spread(contrasts(method, idle, keys), whole), len(keys), -1))
         if sum(goal < len(keys) for _, goal, _ in scored) < 2:

@@ -11,7 +11,7 @@ from nasion.methods.base import Method
 from nasion.selection.signal import FilteredRecording
 from nasion.study.attempts import Attempt
 
-_FOLDS = 3
+FOLDS = 3
 _ENOUGH = 60  # held-out attempts, after which no further fold is fitted
 
 
@@ -32,7 +32,7 @@ def groups_of(subjects: Sequence[str]) -> np.ndarray:
     return np.unique(subjects, return_inverse=True)[1] if len(set(subjects)) > 1 else np.arange(len(subjects))
 
 
-def held_out_masks(kinds: np.ndarray, subjects: Sequence[str]) -> Iterator[np.ndarray]:
+def held_out_masks(kinds: np.ndarray, subjects: Sequence[str], n_folds: int = FOLDS) -> Iterator[np.ndarray]:
     """Which attempts to hold out in turn: whole subjects if there are several, else a stretch of each kind.
 
     Every kind (n_attempts,) from 0 up stays in training, so its only attempt is never held out.
@@ -40,8 +40,8 @@ def held_out_masks(kinds: np.ndarray, subjects: Sequence[str]) -> Iterator[np.nd
     names, people = np.unique(subjects, return_inverse=True)
     folds = np.zeros(len(kinds), dtype=int)
     for kind in np.unique(kinds):
-        folds[kinds == kind] = even_chunks(np.sum(kinds == kind), _FOLDS)
-    folds = even_chunks(len(names), _FOLDS)[people] if len(names) > 1 else folds
+        folds[kinds == kind] = even_chunks(np.sum(kinds == kind), n_folds)
+    folds = even_chunks(len(names), n_folds)[people] if len(names) > 1 else folds
     n_held = 0
     for number in np.unique(folds):
         held = (folds == number) & ((kinds < 0) | np.isin(kinds, kinds[folds != number]))

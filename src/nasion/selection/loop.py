@@ -73,7 +73,7 @@ class AttemptLoop:
         self._keeps_courses, self._follows_on = keep_courses, keep_courses or learn
         self.courses: list[Course] = []
         self._open: deque[_OpenAttempt] = deque()
-        self._n_attempts = 0
+        self._n_attempts, self._text = 0, ""
         self._shown = posterior(np.zeros(len(self._keys)))
         self._selected: deque[tuple[int, int]] = deque(maxlen=4 * UNDO_DEPTH)  # last sample and attempt, if not undone
         self._undos: deque[int] = deque()  # their samples
@@ -88,12 +88,12 @@ class AttemptLoop:
         elif self._learns and not self._learner:
             warn("cannot-learn", "selections from a window that grows do not learn, and are as without `learn`.")
 
-    def warm_up(self) -> None:
+    def warm_up(self, stage: WindowStage) -> None:
         """Build whatever methods and languages cache, so that the first selection is as quick as the others."""
         evidence, rng = self._calibration.start(self._fitted, self._keys), np.random.default_rng(0)
-        flash = Look(0, 0, self._stage, np.ones(len(self._keys), dtype=bool))
-        for look in {look.stage.length: look for look in self._scheduled(0) or [flash]}.values():
-            signal = rng.normal(0, self._method.scale_, (len(self._design.channels), look.stage.size))
+        flash = Look(0, 0, stage, np.ones(len(self._keys), dtype=bool))
+        for look in {look.stage.length: look for look in self._scheduled(0, stage) or [flash]}.values():
+            signal = rng.normal(0, self._fitted.scale_, (len(self._design.channels), look.stage.size))
             evidence.add(look, look.stage.cut(signal, np.zeros(1, int), np.zeros(1, int)))
         self._language_prior()
 
@@ -114,7 +114,7 @@ class AttemptLoop:
 
     def cue(self, sample: int) -> None:
         """Start an attempt. What the cue asks for is never told to the loop."""
-        span, looks = self._keyboard.span, deque(self._scheduled(sample) + self.end(sample))
+        span, looks = self._keyboard.span, deque(self._scheduled(sample, self._stage) + self.end(sample))
         origin = sample if span or looks else None
         onset = self._signal.time_of(sample)
         self._open.append(_OpenAttempt(self._n_attempts, sample, onset, self._next_prior, looks, bool(span), origin))
@@ -171,10 +171,10 @@ class AttemptLoop:
         """With all that has been learnt from the attempts that are over."""
         return self._learner.calibration() if self._learner else self._calibration
 
-    def _scheduled(self, cue: int) -> list[Look]:
-        span, sfreq = self._keyboard.span, self._stage.source_sfreq
+    def _scheduled(self, cue: int, stage: WindowStage) -> list[Look]:
+        span, sfreq = self._keyboard.span, stage.source_sfreq
         schedule = self._calibration.schedule(span, self._design.length) if span else []
-        return [Look(cue, cue + n_samples(start, sfreq), replace(self._stage, length=size)) for start, size in schedule]
+        return [Look(cue, cue + n_samples(start, sfreq), replace(stage, length=size)) for start, size in schedule]
 
     def _take(self, attempt: _OpenAttempt, look: Look) -> list[Selection]:
         if attempt.outcome is not None and not self._follows_on:
@@ -213,7 +213,7 @@ class AttemptLoop:
         if self._learner and isinstance(attempt.evidence, SpellerEvidence) and attempt.probabilities is not None:
             # The flashes that came after the selection count too, and must bear it out.
             key = no_key if attempt.outcome is None else attempt.outcome
-            if key < no_key and attempt.probabilities[key] >= self._rule.sure:
+            if attempt.probabilities[key] >= self._rule.sure:
                 self._learner.learn(attempt.number, attempt.evidence.lesson(key))
         if self._keeps_courses:
             seconds = np.array([seconds for seconds, _ in attempt.course])

@@ -11,14 +11,17 @@ from nasion.selection.flashes import FlashEvidence, FlashModel, ScoredFlashes, f
 
 _REMEMBERED_TARGETS = 400  # that the discriminant stands on; older ones fade
 _RECORD_TARGETS, _RECORD_FLASHES = 200, 4000  # the latest held-out scores that are kept, whichever is less
-_MOST_SAY = 0.75  # of the discriminant: the method knows things that a linear model cannot
+_SCORED_AGAIN = 12  # lessons
+_MOST_SAY = 0.8  # of the discriminant: the method knows things that a linear model cannot
+_CONVINCING = 10  # targets, whose mean score is believed by half
 _LONGEST_LESSON = 400  # flashes
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """What one sure selection teaches."""
+    """What one attempt teaches that ended sure of a key, or of none."""
 
+    features: np.ndarray
     moments: Moments
     scored: ScoredFlashes  # before anything was learnt from it
 
@@ -51,15 +54,28 @@ class SpellerCalibration:
         record = latest([*self.record, *(lesson.scored for lesson in lessons)])
         return replace(self, moments=moments, record=record, n_targets=self.n_targets + np.array([0, learnt]))
 
-    def refitted(self) -> "SpellerCalibration":
-        trained, learnt = self.n_targets
+    def refitted(self, lessons: list[Lesson]) -> "SpellerCalibration":
+        """``taught`` these lessons, and with its discriminant, blend and flash model fitted anew.
+
+        While the discriminant has little to stand on, it gets better with each lesson, and older scores undersell
+        it. So the latest lessons are scored again, each by a discriminant that lacks only that one.
+        """
+        taught = self.taught(lessons)
+        trained, learnt = taught.n_targets
         if not learnt:
             return self
-        say = min(learnt / (trained + learnt), _MOST_SAY)
-        nontargets = np.concatenate([attempt.scores[~attempt.targets] for attempt in self.record])
+        moments, record = taught.moments, taught.record
+        again = lessons[-min(_SCORED_AGAIN, len(record)) :] if trained + learnt < _REMEMBERED_TARGETS else []
+        weights, *others = moments.weights([lesson.moments for lesson in again])
+        record = record[: len(record) - len(again)]
+        for lesson, own in zip(again, others, strict=True):
+            scores = np.column_stack([lesson.scored.scores[:, 0], moments.scores(own, lesson.features)])
+            record.append(replace(lesson.scored, scores=scores))
+        say = min(2 * learnt / (trained + 2 * learnt), _MOST_SAY)
+        nontargets = np.concatenate([attempt.scores[~attempt.targets] for attempt in record])
         blend = np.array([1 - say, say]) / np.maximum(nontargets.std(axis=0), 1e-9)
-        model = fit_flash_model([replace(attempt, scores=attempt.scores @ blend) for attempt in self.record])
-        return replace(self, model=model, blend=blend, weights=self.moments.weights())
+        blended = [replace(attempt, scores=attempt.scores @ blend) for attempt in record]
+        return replace(taught, model=fit_flash_model(_up_to_date(blended, len(again))), blend=blend, weights=weights)
 
     def state(self) -> State:
         columns = {name: np.concatenate([vars(own)[name] for own in self.record]) for name in vars(self.record[0])}
@@ -79,6 +95,16 @@ class SpellerCalibration:
         model, moments = FlashModel(**unnest("model", state)), Moments(**unnest("moments", state))
         own = {name: state[name] for name in ("gains", "loud", "n_targets", "blend", "weights")}
         return cls(model=model, moments=moments, record=record, **own)
+
+
+def _up_to_date(record: list[ScoredFlashes], n_fresh: int) -> list[ScoredFlashes]:
+    """The record, with its older targets' scores moved towards those of the last attempts, by as much as those show."""
+    older, fresh = record[: len(record) - n_fresh], record[len(record) - n_fresh :]
+    before, now = (np.concatenate([[], *(own.scores[own.targets] for own in part)]) for part in (older, fresh))
+    if not len(before) or not len(now):
+        return record
+    shift = (now.mean() - before.mean()) * len(now) / (len(now) + _CONVINCING)
+    return [replace(own, scores=own.scores + shift * own.targets) for own in older] + fresh
 
 
 def method_scores(method: Method, X: np.ndarray) -> np.ndarray:
@@ -116,7 +142,8 @@ class SpellerEvidence:
         return self._evidence.add(scores @ own.blend, look.lit, time, peaks(X, own.gains)[0] > own.loud)
 
     def lesson(self, key: int) -> Lesson:
-        """The attempt so far, with this key taken as its goal."""
+        """The attempt so far, with this outcome taken as its goal."""
         features, scores, lit, times = (np.array(column) for column in zip(*self._seen, strict=True))
-        moments = moments_of(features, lit[:, key], self._calibration.moments.means)
-        return Lesson(moments, ScoredFlashes(scores, times - times[0], lit[:, key], kinds_of(lit)))
+        targets = lit[:, key] if key < lit.shape[1] else np.zeros(len(lit), dtype=bool)
+        moments = moments_of(features, targets, self._calibration.moments.means)
+        return Lesson(features, moments, ScoredFlashes(scores, times - times[0], targets, kinds_of(lit)))
