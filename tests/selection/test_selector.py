@@ -44,7 +44,7 @@ def test_which_cue_starts_an_attempt_changes_nothing(case):
 def test_a_locked_method_grows_its_window_and_beats_no_training(locked, untrained):
     assert len(locked.decoder.model.selecting.calibration.methods) > 3
     tables = [own.decoder.select(locked.raw).query("selected != ''") for own in (locked, untrained)]
-    assert tables[0]["seconds"].mean() < tables[1]["seconds"].mean() - 0.3
+    assert tables[0]["seconds"].mean() < 0.9 * tables[1]["seconds"].mean()
 
 
 @pytest.mark.parametrize("n_keys", [2, 12])
