@@ -1,36 +1,36 @@
 """The docs' commands and code run, and their list of public names is true."""
 
+import ast
 import inspect
 import re
 import shlex
 import tomllib
 from functools import reduce
-from pathlib import Path
 
 import pytest
 import typer
 
 import nasion
 from nasion.cli import app
+from nasion.cli.examples import EXAMPLES
 from nasion.io.options import ReadOptions
 from nasion.methods.options import check_options
 from nasion.methods.table import entry
 from nasion.study.settings import Settings, parse_settings
 from nasion.study.study import read_toml
+from tests.pages import PAGES, ROOT, blocks, commands
 from tests.support import write_muse
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 NEEDS_MORE = re.compile(r"nasion (demo|record|replay|live)|\$")  # a headset, a second terminal or real data
+RUN_ELSEWHERE = ROOT / "docs/tutorial-study.md"  # by test_tutorials.py
+WARNS = {"warn", "Notice", "note", "_set", "_say"}  # the functions that take a warning's code first
 
 
-def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page != RUN_ELSEWHERE], ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 @pytest.mark.filterwarnings("ignore::nasion.NasionWarning")
-def test_a_pages_commands_code_and_links(page, tmp_path, monkeypatch, cli):
+def test_a_pages_commands_and_code(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     text, names = page.read_text(encoding="utf-8"), {}
@@ -50,8 +50,37 @@ def test_a_pages_commands_code_and_links(page, tmp_path, monkeypatch, cli):
             if "recordings" in line and not NEEDS_MORE.search(line):
                 status, _, message = cli(command, *arguments)
                 assert status == 0, message
-    for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
-        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("name", typer.main.get_command(app).commands)
+def test_a_commands_help_has_examples_that_it_takes(name, cli):
+    status, printed, _ = cli(name, "--help")
+    assert status == 0 and EXAMPLES[name]
+    for line in EXAMPLES[name].values():
+        ((command, *arguments),) = commands(line)
+        assert command == name and line in printed
+        typer.main.get_command(app).commands[name].make_context(name, arguments)
+
+
+def warning_codes(path):
+    """The codes that are given to a function that warns, or kept in a pair with their message, or in a constant."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        match node:
+            case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name), args=[ast.Constant(code), _, *_]):
+                if name in WARNS:
+                    yield code
+            case ast.Tuple(elts=[ast.Constant(str(code)), _]):
+                if re.fullmatch(r"[a-z]+(-[a-z]+)+", code) and path.parent.name != "explain":  # its pairs name figures
+                    yield code
+            case ast.Assign(targets=[ast.Name(id="_CODE" | "code")], value=ast.Constant(str(code))):
+                yield code
+
+
+def test_every_warning_code_is_explained():
+    codes = {code for path in ROOT.glob("src/**/*.py") for code in warning_codes(path)}
+    assert {"at-chance", "gap", "class-follows-time", "method-failed", "stalled-stream"} <= codes
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert sorted(code for code in codes if f"`{code}`" not in manual) == []
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.name)
