@@ -2,7 +2,9 @@
 
 import io
 import itertools
+import warnings
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,6 +142,34 @@ def test_one_trial_a_key_falls_back_on_the_frequencies():
     study = nasion.Study(simulate_keypad(FLICKER, list(FLICKER)), paradigm="ssvep", frequencies=FLICKER, selection={})
     with pytest.warns(nasion.NasionWarning, match="by the frequencies alone"):
         assert nasion.train(study, "cca").expected.attempts == 0
+
+
+def test_adapting_a_decoder_calibrates_it_anew(speller, locked):
+    study = nasion.Study(simulate_speller(KEYS, "ABC", 2, n_flashes=36, **PERSON), **speller_tables(KEYS))
+    adapted = nasion.train(study, start_from=speller.decoder)
+    assert adapted.expected.attempts == 3
+    assert adapted.select(simulate_speller(KEYS, "FE", 2, 2, **PERSON))["selected"].tolist() == ["F", "E"]
+    person = {"strength": 3, "channels": locked.raw.ch_names, "lasts": 4.2}
+    keys = {"paradigm": "ssvep", "frequencies": FLICKER, "selection": {"span": [0.14, 1.64]}}
+    study = nasion.Study(simulate_keypad(FLICKER, [*FLICKER] * 3, 2, **person), **keys)
+    later = simulate_keypad(FLICKER, list(FLICKER), 2, 2, **person)
+    assert nasion.train(study, start_from=locked.decoder).select(later)["selected"].tolist() == list(FLICKER)
+
+
+def test_trials_that_are_already_cut_are_attempts(locked):
+    events, names = mne.events_from_annotations(locked.raw, verbose="error")
+    epochs = mne.Epochs(locked.raw, events, names, 0.1, 4.1, baseline=None, preload=True, verbose="error")
+    assert locked.decoder.select(epochs)["selected"].tolist() == locked.goals
+
+
+def test_a_gap_costs_only_its_own_windows(speller):
+    signal = speller.raw.get_data()
+    signal[:, 450:520] = np.nan
+    raw = with_signal(speller.raw, signal)
+    with warnings.catch_warnings(action="ignore"):
+        table = speller.decoder.select(raw)
+    assert table["selected"].tolist() == speller.goals
+    assert_same(streamed(speller.decoder.selector(), raw, np.random.default_rng(0)), table)
 
 
 def test_a_decoder_without_keys_says_how_to_get_them():

@@ -72,10 +72,9 @@ def train_model(study: Study, method: Any = None, base: Model | None = None) -> 
     learn = spec.method.adapt if base else copy.copy(spec.method).fit
     with prefix_errors(f"{study.name}: {spec.name}"):
         fitted = learn(gathered.X, gathered.y, gathered.groups)
-        earlier = base.selecting if base else None
-        selecting = design.keyboard and fit_selecting(
-            gathered.attempts, design, spec.needs, spec.method, fitted, earlier
-        )
+        selecting, earlier = None, base.selecting if base else None
+        if design.keyboard:
+            selecting = fit_selecting(gathered.attempts, design, spec.needs, spec.method, fitted, earlier)
     locked = design.paradigm == "erp" or fitted.locked()
     # A live marker has no duration, so the shortest in training stands for all. Whole files have no markers.
     window = None if sources[0].label is not None and not locked else design.window or (0.0, gathered.shortest)

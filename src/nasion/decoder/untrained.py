@@ -31,6 +31,8 @@ def untrained_model(settings: Settings, method: Any) -> Model:
     table = settings.selection or SelectionSettings()
     settings = settings.model_copy(update={"selection": table.model_copy(update={"span": table.span or _SPAN})})
     sfreq = settings.read.sfreq or _RATE
+    if isinstance(sfreq, str):
+        raise InputError(f'sfreq = "{sfreq}" names a variable, and there is no file. Give the rate in Hz.')
     design = make_design(settings, Recording("", np.zeros((0, 0)), sfreq, []), labelled=False)
     assert design.keyboard
     spec = make_spec(name, name, settings, design)

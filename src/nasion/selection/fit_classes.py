@@ -1,11 +1,11 @@
 """Calibrates a decoder whose classes are its keys."""
 
-import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from sklearn.base import clone
 
 from nasion.dsp.resampling import n_samples
 from nasion.errors import Unsuited
@@ -70,8 +70,7 @@ class ClassAttempts:
     def growing(self, like: Method, earlier: GrowingCalibration | None) -> tuple[GrowingCalibration, Courses]:
         """``earlier`` is the calibration whose methods are to be adapted, if any."""
         start, stop = self._span
-        fresh = copy.copy(like).set_params(tmin=start - self.needs.context)
-        vars(fresh).pop("state_", None)
+        fresh = clone(like).set_params(tmin=start - self.needs.context)
         bases = {}
         if earlier and earlier.methods[0].tmin == fresh.tmin:
             bases = dict(zip(earlier.lengths.tolist(), earlier.methods, strict=True))

@@ -52,7 +52,7 @@ def fit_speller(
 ) -> tuple[SpellerCalibration, list[tuple[int, Course]]]:
     """The calibration, and the goal and the course of each attempt that was held out."""
     attempts = [flashes for own in recorded if (flashes := _cut(own, design, needs))]
-    n_cued = sum(own.targets.any() for own in attempts)
+    n_cued = sum(bool(own.targets.any()) for own in attempts)
     if sum(own.targets.sum() for own in attempts) < 4:
         raise InputError("too few flashes lit a key that was asked for to tell how sure a selection is. Record more.")
     gains = channel_gains(np.concatenate([own.X[::4] for own in attempts]))
@@ -75,8 +75,8 @@ def fit_speller(
     courses = []
     for own, scored in zip(held, record, strict=True) if n_cued > 1 else ():
         evidence = FlashEvidence(model, own.lit.shape[1])
-        flashes = zip(scored.scores[:, 0], own.lit, own.times, peaks(own.X, gains) > loud, strict=True)
-        ratios = [evidence.add(*flash) for flash in flashes]
+        each = zip(scored.scores[:, 0], own.lit, own.times, peaks(own.X, gains) > loud, strict=True)
+        ratios = [evidence.add(*flash) for flash in each]
         courses.append((own.goal, Course(own.times + (design.window or (0, 0))[1], posterior(np.array(ratios)))))
     return calibration, courses
 

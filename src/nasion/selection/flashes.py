@@ -98,12 +98,13 @@ class FlashEvidence:
         standard = float(model.standardise(score))
         again = lit * np.exp((self._last_lit - time) / _RECOVERY)
         terms = (1.0, lit, again, *self._lit, *self._scores)
-        self._residuals = standard - sum(weight * term for weight, term in zip(model.weights, terms, strict=False))
+        means = sum(weight * term for weight, term in zip(model.weights, terms, strict=False))
+        self._residuals = residuals = np.subtract(standard, means)
         self._lit, self._scores = [lit, self._lit[0]], [float(_tamed(standard)), self._scores[0]]
         self._last_lit[lit] = time
         suspect = loud or standard > model.weights[_RESPONSE] + 3 * model.spreads[1]
         self._most_odds = min(float(model.most_odds), _SUSPECT_ODDS if suspect else np.inf)
-        kinds = np.array(list(self._with_flash(self._residuals, lit).values()))
+        kinds = np.array(list(self._with_flash(residuals, lit).values()))
         totals = model.over_distraction(kinds).sum(axis=0)
         return totals[:-1] - totals[-1]
 

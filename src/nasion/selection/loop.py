@@ -185,8 +185,8 @@ class AttemptLoop:
         if np.ptp(X, axis=-1).max() < _FLAT:
             return []
         if self._check:
-            self._check, check = None, self._check
-            check(X)
+            self._check(X)
+            self._check = None
         if attempt.evidence is None:
             # A learner refits here, at an attempt's first window, where no selection is waiting.
             self._undo_until(attempt.start)
