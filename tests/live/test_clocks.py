@@ -75,11 +75,13 @@ def test_a_step_during_a_loss_leaves_the_loss(step, said):
     assert_allclose(converted(SampleClock(RATE), stamps, truth[:, -1] + DELAY), truth, atol=1e-3, rtol=0)
 
 
-def test_a_step_between_two_bursts_moves_nothing(said):
+@pytest.mark.parametrize("read_at_a_time", [25, 5])
+def test_a_step_between_two_bursts_moves_nothing(read_at_a_time, said):
     truth = true_times(4).reshape(-1, 25)
     bursts = truth[:, -1:] + 0 * truth
-    stamps = bursts - 60 * (truth > truth[19, -1])
-    assert_allclose(converted(SampleClock(RATE), stamps, truth[:, -1] + DELAY), bursts, atol=1e-6, rtol=0)
+    stamps = (bursts - 60 * (truth > truth[19, -1])).reshape(-1, read_at_a_time)
+    bursts = bursts.reshape(stamps.shape)
+    assert_allclose(converted(SampleClock(RATE), stamps, bursts[:, -1] + DELAY), bursts, atol=1e-6, rtol=0)
 
 
 def test_one_wild_stamp_moves_nothing(said):

@@ -75,9 +75,9 @@ def test_live_makes_publishes_and_records_predicts_decisions(case, tmp_path):
         with started("replay", run, "--name", name, "--speed", 20):
             published = listener.pull_sample(90)[0]
             printed, messages = live.communicate(timeout=120)
+        assert live.returncode == 0 and printed, messages
         osc.settimeout(10)
         assert osc.recv(999).startswith(b"/nasion/probability/nontarget")
-    assert live.returncode == 0, messages
     assert f"and {len(read_recording(tmp_path / 'kept.csv').events)} events" in messages
     assert "ws://127.0.0.1:" in messages and ".cpp" not in messages
     lines = [json.loads(line) for line in printed.splitlines()]

@@ -128,6 +128,7 @@ def test_marker_streams_that_start_late_are_remade_or_close_at_once_lose_nothing
         for settings, values, codes in (
             ({"dtype": "int32", "source_id": name}, [(1,), (1,)], ["1", "1"]),
             ({"dtype": "int32", "source_id": name, "clock": time.time}, [(2,)], ["2"]),
+            ({"dtype": "float32", "source_id": name}, [(np.float32(0.1),)], ["0.1"]),
             ({"source_id": name}, [("Übung".encode("cp1252"),), ("Übung",), ("null",)], ["Übung", "Übung", "null"]),
             ({"dtype": "float64", "labels": ["MarkerTime", "MarkerValue", "CurrentTime"]}, [(0, 3, 0)], ["3"]),
         ):

@@ -34,6 +34,15 @@ class Packet(NamedTuple):
     arrived: float
 
 
+class _Group(NamedTuple):
+    """What a few packets showed."""
+
+    arrived: float
+    lag: float  # the least time from a stamp to its arrival
+    delay: float  # the least by which a stamp is behind a steady clock
+    pause: float  # the most by which two stamps are further apart than a period, as between two bursts
+
+
 class Sender(NamedTuple):
     name: str
     host: str
@@ -80,8 +89,7 @@ class SampleClock:
         self._shift = 0.0  # and what arrival times and steps have added to it
         self._by_arrival = self._said_late = False
         self._last, self._count = 0.0, 0
-        # For each group: its arrival, the least time from a stamp to its arrival, and the least to a steady clock.
-        self._recent: deque[tuple[float, float, float]] = deque()
+        self._recent: deque[_Group] = deque()
 
     def convert(self, packet: Packet, sender: Sender) -> np.ndarray:
         stamps = self._finite(packet)
@@ -142,7 +150,7 @@ class SampleClock:
         jump = float(jumps[place])
         if abs(jump) < _PUNCTUAL:
             return
-        arrivals, lags, delays = np.array(self._recent).T
+        arrivals, lags, delays, pauses = np.array(self._recent).T
         settled = arrivals[-1] - arrivals[0] > 2 * _PUNCTUAL
         real_time = settled and lags.min() > -_PUNCTUAL
         if jump > 0:  # after lost samples, the stamps do not lie in the future
@@ -152,10 +160,10 @@ class SampleClock:
             stepped = fall > (_PUNCTUAL if settled else 2 * _ODD)
         if not stepped:
             return
-        # Packets end one packet's length apart, even in bursts, unless samples were lost meanwhile.
-        by_count = self._last + len(times) * self._period - times[-1]
+        # Beside the step, the jump holds the usual pause between two packets, and any samples that were lost.
+        by_jump = float(np.median(pauses)) - jump
         by_arrival = arrived - times[-1] - lags.min()
-        change = by_arrival if real_time and abs(by_arrival - by_count) > _PUNCTUAL else by_count
+        change = by_arrival if real_time and abs(by_arrival - by_jump) > _PUNCTUAL else by_jump
         times[place:] += change
         self._shift += change
         self.offsets.append(0.0)
@@ -164,15 +172,17 @@ class SampleClock:
     def _remember(self, times: np.ndarray, arrived: float, sender: Sender) -> None:
         lag = arrived - times[-1]
         delay = float(np.min(times - (self._count + np.arange(len(times))) * self._period))
+        pause = float(np.diff(times, prepend=self._last).max()) - self._period if self._count else 0.0
         self._last, self._count, self.lead = times[-1], self._count + len(times), max(-lag, 0.0)
-        if self._recent and arrived - self._recent[-1][0] < _GROUP:
-            began, least_lag, least_delay = self._recent[-1]
-            self._recent[-1] = (began, min(lag, least_lag), min(delay, least_delay))
+        if self._recent and arrived - self._recent[-1].arrived < _GROUP:
+            group = self._recent.pop()
+            lag, delay, pause = min(lag, group.lag), min(delay, group.delay), max(pause, group.pause)
+            self._recent.append(_Group(group.arrived, lag, delay, pause))
             return
-        self._recent.append((arrived, lag, delay))
+        self._recent.append(_Group(arrived, lag, delay, pause))
         if len(self._recent) <= _MEMORY:
             return
-        least_lag = min(lag for _, lag, _ in self._recent)
+        least_lag = min(group.lag for group in self._recent)
         if self._by_arrival:  # down is quicker, since the first packet may have been a late one
             self._shift += float(np.clip(least_lag, -10 * _DRIFT * _GROUP, _DRIFT * _GROUP))
         elif least_lag > 2 * _ODD and not self._said_late:

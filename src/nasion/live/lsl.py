@@ -35,7 +35,7 @@ _OUR_SETTINGS: dict[str, dict[str, float]] = {
 _FORGET_AFTER = 3.0  # seconds without an answer, after which a stream is no longer listed
 _MOST_STREAMS = 1024
 _BUFFER = 360  # seconds, or hundreds of samples where a stream has no rate
-_TEXT_FORMAT = 3
+_DTYPES = {1: np.float32, 3: object}  # by liblsl's formats. As a float64, the marker 0.1 would have another spelling
 _TIMED_OUT = -1
 
 
@@ -109,8 +109,12 @@ class StreamHeader:
     host: str
     source_id: str  # names the device, and outlasts a restart; may be empty
     uid: str  # is new each time that the stream starts
-    is_text: bool = False
+    dtype: type = np.float64  # of its values as they are read
     info: Any = field(default=None, repr=False, compare=False)  # liblsl's own, which also has the address
+
+    @property
+    def is_text(self) -> bool:
+        return self.dtype is object
 
     @property
     def identity(self) -> tuple[str, ...]:
@@ -166,7 +170,7 @@ def _header(info: c_void_p) -> StreamHeader:
         host=decoded(library.lsl_get_hostname(info)),
         source_id=decoded(library.lsl_get_source_id(info)),
         uid=decoded(library.lsl_get_uid(info)),
-        is_text=library.lsl_get_channel_format(info) == _TEXT_FORMAT,
+        dtype=_DTYPES.get(library.lsl_get_channel_format(info), np.float64),
         info=info,
     )
     weakref.finalize(info, library.lsl_destroy_streaminfo, c_void_p(info.value)).atexit = False

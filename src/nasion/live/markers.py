@@ -20,14 +20,14 @@ _REMEMBERED = 4096  # markers
 
 
 class _Stream:
-    def __init__(self, header: StreamHeader, clock: SampleClock) -> None:
+    def __init__(self, header: StreamHeader) -> None:
         self.header, self.receiver = header, Receiver(header, markers=True)
         self.seen_at, self.announced = now(), False
         self.vanished = self.said_gone = False
-        self._clock = MarkerClock(clock)
+        self._clock: MarkerClock | None = None
         self._reader: MarkerStream | None = None
 
-    def take(self, known: dict[tuple, str]) -> list[Marker]:
+    def take(self, known: dict[tuple, str], samples: SampleClock) -> list[Marker]:
         """``known`` gives the uid that delivered each sample. Once an outlet is remade, two inlets may read it."""
         header, receiver = self.header, self.receiver
         packets = [
@@ -37,7 +37,8 @@ class _Stream:
         ]
         if not packets:
             return []
-        if self._reader is None:
+        if self._reader is None or self._clock is None:
+            self._clock = MarkerClock(samples)
             labels = receiver.channels.labels if receiver.channels else [""] * header.n_channels
             self._reader = MarkerStream(labels, header.sfreq, text=header.is_text)
         times = self._clock.convert(packets, Sender(header.name, header.host, receiver.correction))
@@ -50,8 +51,10 @@ class MarkerListener:
     It closes ``resolver`` with itself.
     """
 
-    def __init__(self, resolver: Resolver, wanted: str | None, clock: SampleClock) -> None:
-        self._wanted, self._resolver, self._clock = wanted, resolver, clock
+    clock: SampleClock  # of the EEG, which is connected later; it must be set before ``pull``
+
+    def __init__(self, resolver: Resolver, wanted: str | None) -> None:
+        self._wanted, self._resolver = wanted, resolver
         self._streams: list[_Stream] = []
         self._known: dict[tuple, str] = {}
         self._unreachable: deque[str] = deque(maxlen=_REMEMBERED)
@@ -80,7 +83,7 @@ class MarkerListener:
                 news.append(f"The marker stream {stream.header} has gone. It is joined again if it comes back.")
             ended = not stream.receiver.alive
             if stream.receiver.ready or final:
-                markers += stream.take(self._known)
+                markers += stream.take(self._known, self.clock)
             if ended:
                 self._drop(stream)
         while len(self._known) > _REMEMBERED:
@@ -124,7 +127,7 @@ class MarkerListener:
             elif not stream.vanished or now() - stream.seen_at > _GONE:
                 stream.receiver.close()
         with self._lock:
-            self._streams += [_Stream(header, self._clock) for header in seen.values()]
+            self._streams += [_Stream(header) for header in seen.values()]
 
     def _wants(self, header: StreamHeader) -> bool:
         carries_markers = is_marker_stream(header.kind, header.sfreq, header.n_channels)

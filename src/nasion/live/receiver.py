@@ -87,7 +87,7 @@ class Receiver:
         if first is None:
             return
         stamps = np.array([first[0]])
-        samples = np.array([first[1]], dtype=object if self.header.is_text else float)
+        samples: np.ndarray = np.array([first[1]], dtype=self.header.dtype)
         if not self._markers:
             with suppress(StreamLost):  # the next pull says so again
                 more_stamps, more_samples = inlet.pull_chunk(_MOST_SAMPLES)

@@ -41,18 +41,21 @@ def open_source(
     with ExitStack() as on_failure:
         resolver = Resolver()
         on_failure.callback(resolver.close)
-        raw: BoardSource | LslSource
+        wanted = markers
         if board:
             if markers != "":
                 time.sleep(LOOK)
-            raw = BoardSource(board, settings or {})
         else:
-            raw = LslSource(find_eeg(resolver, stream, wait, len(channel_names)), resolver)
-        on_failure.callback(raw.close)
-        companion = f"{raw.name}-markers"  # as `replay` calls it
-        has_companion = markers is None and any(header.name == companion for header in resolver.streams())
-        listener = MarkerListener(resolver, companion if has_companion else markers, raw.clock)
+            header = find_eeg(resolver, stream, wait, len(channel_names))
+            companion = f"{header.name}-markers"  # as `replay` calls it
+            if markers is None and any(other.name == companion for other in resolver.streams()):
+                wanted = companion
+        # Markers come first, since a sender may begin as soon as its EEG has a listener.
+        listener = MarkerListener(resolver, wanted)
         on_failure.callback(listener.close)
+        raw = BoardSource(board, settings or {}) if board else LslSource(header, resolver)
+        on_failure.callback(raw.close)
+        listener.clock = raw.clock
         source = ClockedSource(raw, admitting(raw.layout, needed), listener, channel_names, markers)
         on_failure.pop_all()
     return source
