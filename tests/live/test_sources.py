@@ -135,6 +135,7 @@ def test_marker_streams_that_start_late_are_remade_or_close_at_once_lose_nothing
             joined = "".join(reader.news).count("Listening")
             with MockMarkers(name, **settings) as markers:
                 reader.until(lambda joined=joined: "".join(reader.news).count("Listening") > joined)
+                assert markers.outlet.wait_for_consumers(60)
                 for value in values:
                     markers.send(*value)
                 sent += codes
@@ -142,9 +143,11 @@ def test_marker_streams_that_start_late_are_remade_or_close_at_once_lose_nothing
         with MockMarkers(name, source_id=unique()) as markers:
             assert markers.outlet.wait_for_consumers(60)
             markers.send("last")
-            time.sleep(0.2)  # liblsl drops what it has not sent when an outlet closes
+            # liblsl drops what it has not sent when an outlet closes, so wait for that, but without reading.
+            while not any(stream.receiver.backlog for stream in reader.source._listener._current()):
+                time.sleep(0.001)
         reader.until(lambda: "last" in reader.codes and "has gone" in reader.news[-1])
-    assert reader.codes == [*sent, "last"]
+    assert reader.codes == [*sent, "last"] and "no-markers" not in said()
 
 
 @pytest.mark.filterwarnings("ignore::nasion.NasionWarning")

@@ -1,7 +1,6 @@
 """Listens to LSL marker streams, also to those that start later, start anew or close at once."""
 
 import threading
-from collections import deque
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from nasion.live.source import Marker, now
 
 _POLL = 0.03  # seconds between two looks at what the search has found
 _CONNECT = 2.0  # seconds that opening waits for the streams that are already there
+_RETRY = 1.0  # seconds before a stream whose connection ended is tried again
 _GONE = 60.0  # seconds for which a stream that no longer answers is kept, since it may be the network's fault
 _REMEMBERED = 4096  # markers
 
@@ -57,7 +57,7 @@ class MarkerListener:
         self._wanted, self._resolver = wanted, resolver
         self._streams: list[_Stream] = []
         self._known: dict[tuple, str] = {}
-        self._unreachable: deque[str] = deque(maxlen=_REMEMBERED)
+        self._ended: dict[str, float] = {}  # when the reading of each uid last ended
         self._lock, self._closing = threading.Lock(), threading.Event()
         self._join_new()
         self._thread = threading.Thread(target=self._watch, name="LSL markers", daemon=True)
@@ -78,10 +78,11 @@ class MarkerListener:
             if stream.receiver.connected and not stream.announced:
                 stream.announced = True
                 news.append(f"Listening to the markers of {stream.header}.")
-            if stream.announced and stream.vanished and not stream.said_gone:
+            ended = not stream.receiver.alive
+            closed = ended and not stream.header.source_id  # with one, liblsl waits for it to come back
+            if stream.announced and (stream.vanished or closed) and not stream.said_gone:
                 stream.said_gone = True
                 news.append(f"The marker stream {stream.header} has gone. It is joined again if it comes back.")
-            ended = not stream.receiver.alive
             if stream.receiver.ready or final:
                 markers += stream.take(self._known, self.clock)
             if ended:
@@ -107,8 +108,9 @@ class MarkerListener:
         """If the stream still answers searches, it is then joined anew."""
         with self._lock:
             self._streams.remove(stream)
-        if not stream.receiver.connected and stream.header.uid not in self._unreachable:
-            self._unreachable.append(stream.header.uid)
+            is_new = stream.header.uid not in self._ended
+            self._ended[stream.header.uid] = now()
+        if is_new and not stream.receiver.connected:
             why = "It closed at once, or a firewall is in the way; what it sent is lost."
             warn("no-markers", f"The marker stream {stream.header} was found but could not be read. {why}")
 
@@ -117,9 +119,10 @@ class MarkerListener:
             self._join_new()
 
     def _join_new(self) -> None:
+        current = self._current()
         seen = {header.uid: header for header in self._resolver.streams() if self._wants(header)}
         identities = {header.identity for header in seen.values()}
-        for stream in self._current():
+        for stream in current:
             header = stream.header
             stream.vanished = header.identity not in identities
             if seen.pop(header.uid, None):
@@ -127,7 +130,8 @@ class MarkerListener:
             elif not stream.vanished or now() - stream.seen_at > _GONE:
                 stream.receiver.close()
         with self._lock:
-            self._streams += [_Stream(header) for header in seen.values()]
+            due = [uid for uid in seen if now() - self._ended.get(uid, -np.inf) > _RETRY]
+            self._streams += [_Stream(seen[uid]) for uid in due]
 
     def _wants(self, header: StreamHeader) -> bool:
         carries_markers = is_marker_stream(header.kind, header.sfreq, header.n_channels)
