@@ -26,6 +26,12 @@ RUN_ELSEWHERE = ROOT / "docs/tutorial-study.md"  # by test_tutorials.py
 WARNS = {"warn", "Notice", "note", "_set", "_say"}  # the functions that take a warning's code first
 
 
+def check_methods(paradigm, names, options_by_name):
+    for name in {*names, *options_by_name}:
+        options = dict(options_by_name.get(name, {}))
+        check_options(entry(paradigm, options.pop("method", name)).load(), options)
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if page != RUN_ELSEWHERE], ids=lambda page: page.relative_to(ROOT).as_posix()
 )
@@ -43,7 +49,10 @@ def test_a_pages_commands_and_code(page, tmp_path, monkeypatch, cli):
         if language == "python" and "BNCI2014_001" not in code:  # test_python.py runs that, without a download
             exec(code, names)
         elif language == "toml":
-            assert tomllib.loads(code).keys() <= Settings.model_fields.keys()
+            keys = tomllib.loads(code)
+            assert keys.keys() <= Settings.model_fields.keys()
+            if "paradigm" in keys:
+                check_methods(keys["paradigm"], keys.get("methods", []), keys.get("options", {}))
         for line in re.findall(r"^nasion .*", code, re.M) if language == "sh" else ():
             _, command, *arguments = shlex.split(line, comments=True)
             typer.main.get_command(app).commands[command].make_context(command, list(arguments))
@@ -86,9 +95,7 @@ def test_every_warning_code_is_explained():
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.name)
 def test_an_example_is_a_valid_study(path):
     settings = parse_settings(read_toml(path))
-    for name in {*settings.methods, *settings.options}:
-        options = dict(settings.options.get(name, {}))
-        check_options(entry(settings.paradigm, options.pop("method", name)).load(), options)
+    check_methods(settings.paradigm, settings.methods, settings.options)
 
 
 def test_every_public_name_is_there_with_its_signature():
