@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tests.app.saved import evaluated, make_a_day_old, markers, replayed_selections, shown_selections
-from tests.pages import ROOT, commands
+from tests.pages import ROOT, blocks, commands
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -13,7 +13,7 @@ def offered(user):
 
 
 def follow_the_tutorial(cli, folder):
-    text = (ROOT / "docs/tutorial-typing.md").read_text(encoding="utf-8")
+    text = "".join(code for _, code in blocks(ROOT / "docs/tutorial-typing.md"))
     here = folder.as_posix()
     _, evaluating, predicting = commands(text.replace("my-results", f"{here}/results").replace("nasion-app", here))
     assert cli(*evaluating, "--jobs", 1)[0] == 0
