@@ -101,7 +101,7 @@ class Decoder:
         for first in range(0, len(windows.starts), _BATCH):
             X = window.cut(filtered, windows.starts[first : first + _BATCH], windows.floors[first : first + _BATCH])
             if not first:
-                model.doubt_unit(X)
+                model.check_unit(X)
             parts.append(model.decide(X))
         probabilities, predicted = (np.concatenate(part) for part in zip(*parts, strict=True))
         columns = {f"p_{name}": probabilities[:, place] for place, name in enumerate(self.classes)}

@@ -101,7 +101,7 @@ class Model:
         order = np.searchsorted(self.method.classes_, list(self.design.classes))
         return probabilities[:, order], np.argsort(order)[predicted]
 
-    def doubt_unit(self, X: np.ndarray) -> None:
+    def check_unit(self, X: np.ndarray) -> None:
         ratio = float(np.median(X.std(axis=-1).max(axis=1))) / self.method.scale_
         if ratio and not 1 / WRONG_UNIT < ratio < WRONG_UNIT:
             warn(

@@ -32,7 +32,7 @@ class Selector:
         keyboard = selecting_parts(model)[0]
         self._model, self._keys, self._loop = model, list(keyboard.keys), _make_loop(model, learn, sure)
         self.buffer = SignalBuffer(model, sfreq, keyboard.span or model.design.window or (0.0, model.design.length))
-        self._loop.attach(self.buffer, self.buffer.window, model.doubt_unit)
+        self._loop.attach(self.buffer, self.buffer.window, model.check_unit)
         self._loop.warm_up(self.buffer.window)
 
     @property
@@ -115,7 +115,7 @@ def select_in_recording(model: Model, recording: Recording, learn: bool, sure: f
     for notice in check_attempts(recording, keyboard, labelled=False):
         warn(notice.code, notice.message)
     design = replace(model.design, reject=model.design_for(None).reject)
-    loop.attach(filter_recording(recording, design, model.needs), model.stages(recording.sfreq)[1], model.doubt_unit)
+    loop.attach(filter_recording(recording, design, model.needs), model.stages(recording.sfreq)[1], model.check_unit)
     selections = []
     for sample, code in events:
         loop.mark(sample, code)

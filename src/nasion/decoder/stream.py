@@ -86,7 +86,7 @@ class Stream:
         X = buffer.cut(buffer.window, [start for start, _, _ in windows])
         if not self._unit_checked:
             self._unit_checked = True
-            self._model.doubt_unit(X)
+            self._model.check_unit(X)
         probabilities, predicted = self._model.decide(X)
         return [
             Decision(buffer.time_of(start), classes[chosen], dict(zip(classes, row, strict=True)), code or None)
