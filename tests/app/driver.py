@@ -16,6 +16,7 @@ from nasion.app.folder import opened
 from nasion.app.server import serving
 from nasion.app.session import Session
 
+ROOT = Path(__file__).parents[2]
 QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
 PATIENCE = 1800  # seconds on the page's clock; only a test that is failing waits that long
 MARGIN = 12  # as in keyboard.js
@@ -90,14 +91,17 @@ def running_app(folder, *, virtual=True):
 
 
 @contextmanager
-def app_process(folder, *flags):
-    """The command itself, and the address that it prints."""
-    command = [sys.executable, "-m", "nasion", "app", str(folder), "--no-browser", *flags]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+def served_by(*command):
+    """A process, and the address that it prints."""
+    with subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
         try:
             yield process, re.search(r"http://127\.0\.0\.1:\S+", process.stdout.readline())[0]
         finally:
             process.kill()
+
+
+def app_process(folder, *flags):
+    return served_by(sys.executable, "-m", "nasion", "app", folder, "--no-browser", *flags)
 
 
 @contextmanager
@@ -225,3 +229,9 @@ class User:
             wanted = text[len(typed)].replace(" ", "space") if text.startswith(typed) else "delete"
             (select or self.select)(wanted)
         raise AssertionError(f"{text!r} came out as {typed!r}")
+
+
+if __name__ == "__main__":  # on the virtual clock, in a process that a test can kill
+    with running_app(Path(sys.argv[1])) as (_, own_address):
+        print(own_address, flush=True)
+        threading.Event().wait()

@@ -1,7 +1,11 @@
 """The whole loop of the tasks with flashing keys, on simulated EEG."""
 
+import itertools
 from pathlib import Path
 
+import pytest
+
+from nasion.app.tasks.speller import keyboard_for
 from tests.app.saved import evaluated, make_a_day_old, markers, replayed_selections, shown_selections
 from tests.pages import ROOT, blocks, commands
 
@@ -96,6 +100,16 @@ def test_the_board_says_the_users_own_words_and_they_stay_text(sit_down, tmp_pat
     assert (tmp_path / "text-1.txt").read_text() == f"{MARKUP} =1+1 " and user.state["text"] == ""
     user.finish()
     assert replayed_selections(cli, tmp_path / "board-1/use-1.csv", "--learn") == ["1", "2"]
+
+
+@pytest.mark.parametrize("language", ["en", "de", "ru"])
+def test_keys_that_touch_on_the_screen_never_flash_together(language):
+    keyboard = keyboard_for(language)
+    for first, second in itertools.combinations(keyboard.keys, 2):
+        a, b = first.box, second.box
+        overlaps = [min(a[at] + a[at + 2], b[at] + b[at + 2]) - max(a[at], b[at]) for at in (0, 1)]
+        if min(overlaps) > -1e-9 and max(overlaps) > 1e-9:
+            assert not set(keyboard.study["keys"][first.name]) & set(keyboard.study["keys"][second.name])
 
 
 def test_a_board_of_two_keys_does_not_pass_by_luck(sit_down):

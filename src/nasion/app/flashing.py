@@ -19,10 +19,8 @@ _CALIBRATION_FLASHES = 9  # of the cued key, for each cue
 def flashing_keyboard(keys: list[Key], cued: list[str]) -> Keyboard:
     rows = sorted({key.box[1] for key in keys})
     narrowest = min(key.box[2] for key in keys)
-    places = {
-        key.name: (rows.index(key.box[1]), round((key.box[0] + key.box[2] / 2) / narrowest - 0.5)) for key in keys
-    }
-    groups = flash_groups(places)
+    places = {key.name: (rows.index(key.box[1]), round(key.box[0] / narrowest)) for key in keys}
+    groups = flash_groups(places, widths={key.name: round(key.box[2] / narrowest) for key in keys})
     lit_share = sum(map(len, groups)) / len(groups) / len(keys)
     period = max(_FASTEST, _SAME_KEY_AGAIN * lit_share)
 

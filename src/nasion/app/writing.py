@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from nasion.app.activity import Activity, Step
 from nasion.app.options import Option, lines_of
+from nasion.app.selecting import Key
 from nasion.selection.language import LANGUAGES, apply_key, completions
 from nasion.selection.markers import UNDO
 
@@ -35,15 +36,19 @@ class Writer:
         self.resting = False  # only the pause key counts
         self._activity, self._folder = activity, activity.folder
         self._edits: deque[Edit] = deque(maxlen=200)  # one for each selection that was not taken back
+        self._labels: dict[str, str] = {}
         self._n_spoken = 0
         activity.show(language=self.language)
 
     def completions(self, count: int) -> list[str]:
         return completions(self._folder.text, self.language, self.own_words, count)
 
-    def lead_in(self, chosen: str | None) -> Step:
-        """The time between attempts, in which the key that was chosen is marked."""
-        return Step(float(self._folder.get(PACE)), {"chosen": chosen}) if chosen else Step(_AFTER_NOTHING)
+    def lead_in(self, chosen: str | None, keys: list[Key]) -> Step:
+        """The time before an attempt at ``keys``. The one that was chosen is marked, unless its label has changed."""
+        before, self._labels = self._labels, {key.name: key.label for key in keys}
+        if chosen is None:
+            return Step(_AFTER_NOTHING)
+        return Step(float(self._folder.get(PACE)), {"chosen": chosen} if before[chosen] == self._labels[chosen] else {})
 
     def press(self, key: str, offered: list[str]) -> None:
         before = self._folder.text

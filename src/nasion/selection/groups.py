@@ -14,18 +14,22 @@ _REST = 2  # flashes, at least, between two of one key, where there are keys eno
 _BESIDE, _DIAGONAL, _AGAIN = 100.0, 3.0, 10.0
 
 
-def flash_groups(positions: Mapping[str, tuple[int, int]], seed: int = 0) -> list[list[str]]:
+def flash_groups(
+    positions: Mapping[str, tuple[int, int]], seed: int = 0, widths: Mapping[str, int] | None = None
+) -> list[list[str]]:
     """Groups for keys at these rows and columns. Few keys flash singly; many, in several partitions of them.
 
     No group holds two keys that are side by side, and two keys share a group as seldom as can be found.
+    ``widths`` says over how many columns a key reaches, from its own to the right, where that is more than one.
     """
     keys = list(positions)
     if len(keys) < 2 or len(set(map(tuple, positions.values()))) < len(keys):
         raise InputError("flash groups need two or more keys, each in a place of its own.")
     if len(keys) <= _MOST_SINGLE:
         return [[key] for key in keys]
-    places = np.array(list(positions.values()))
-    apart = np.abs(places[:, None] - places)
+    first = np.array(list(positions.values()))
+    last = first + np.array([(0, (widths or {}).get(key, 1) - 1) for key in keys])
+    apart = np.maximum(first[:, None] - last, first - last[:, None]).clip(min=0)
     costs = _BESIDE * (apart.sum(axis=-1) == 1) + _DIAGONAL * (apart == 1).all(axis=-1)
     rng, n_groups, groups = np.random.default_rng(seed), int(np.ceil(np.sqrt(len(keys)))) + 1, []
     for _ in range(_PARTITIONS):

@@ -131,7 +131,9 @@ function paint(state, script, time) {
   stage.clear();
   script.draw(stage, { scene: state.activity?.scene ?? {}, look, seconds });
   if (state.headset?.simulated && stage.gaze) {
-    stage.outline({ x: stage.gaze.x - 10, y: stage.gaze.y - 10, width: 20, height: 20 }, COLOURS.doubt, 3);
+    const around = { x: stage.gaze.x - 34, y: stage.gaze.y - 28, width: 68, height: 56 };
+    stage.outline(around, COLOURS.ground, 6);
+    stage.outline(around, COLOURS.doubt, 2);
   }
   if (patch) {
     const lit = player?.step?.marked && seconds < PATCH_SECONDS;

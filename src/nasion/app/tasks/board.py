@@ -61,7 +61,7 @@ async def use(activity: Activity) -> None:
     show_keys(activity, keyboard.keys, note="Look at a key, and count its flashes.")
 
     def steps(chosen: str | None) -> list[Step]:
-        return [writer.lead_in(chosen), *keyboard.stimuli([FREE])]
+        return [writer.lead_in(chosen, keyboard.keys), *keyboard.stimuli([FREE])]
 
     def say(key: str) -> None:
         folder.write(f"{folder.text.rstrip(' ')} {words[key]} ".lstrip(" "))

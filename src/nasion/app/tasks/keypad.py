@@ -142,8 +142,9 @@ async def use(activity: Activity) -> None:
         labels = {key: _label(item, "".join(offered)) for key, item in items().items()}
         labels = {str(n_keys): "go on"} if writer.resting else labels
         keys = grid({key.name: labels.get(key.name, "") for key in keyboard.keys}, _COLUMNS[n_keys])
+        lead_in = writer.lead_in(chosen, keys)
         show_keys(activity, keys, note="Look at a key while it flickers.")
-        return [writer.lead_in(chosen), *keyboard.stimuli([FREE])]
+        return [lead_in, *keyboard.stimuli([FREE])]
 
     def press(key: str) -> None:
         item = items().get(key)

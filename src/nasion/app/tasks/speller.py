@@ -21,9 +21,10 @@ _ROWS = 4  # below the row of words
 
 def keyboard_for(language: str) -> Keyboard:
     names = [*letters(language), *_OTHERS]
-    top = 1 / (_ROWS + 1)
-    words = [Key(name, "", (place / len(_WORDS), 0, 1 / len(_WORDS), top)) for place, name in enumerate(_WORDS)]
-    others = grid({name: name for name in names}, math.ceil(len(names) / _ROWS), top)
+    top, n_columns = 1 / (_ROWS + 1), math.ceil(len(names) / _ROWS)
+    edges = [round(n_columns * place / len(_WORDS)) / n_columns for place in range(len(_WORDS) + 1)]
+    words = [Key(name, "", (edges[at], 0, edges[at + 1] - edges[at], top)) for at, name in enumerate(_WORDS)]
+    others = grid({name: name for name in names}, n_columns, top)
     return flashing_keyboard(words + others, list(letters(language)))
 
 
@@ -50,11 +51,12 @@ async def use(activity: Activity) -> None:
             replace(key, label=labels.get(key.name, key.label), idle=writer.resting and key.name != "pause")
             for key in keyboard.keys
         ]
+        lead_in = writer.lead_in(chosen, keys)
         show_keys(activity, keys, note="Look at a key, and count its flashes.")
         if writer.resting:
-            return [writer.lead_in(chosen), *keyboard.stimuli([FREE])]
+            return [lead_in, *keyboard.stimuli([FREE])]
         prior = key_prior(activity.folder.text, writer.language, names, writer.own_words, offered)
-        return [writer.lead_in(chosen), *keyboard.stimuli([prior_marker(prior), FREE])]
+        return [lead_in, *keyboard.stimuli([prior_marker(prior), FREE])]
 
     decoder = calibrated_decoder(activity, keyboard)
     await selecting.keep_selecting(
