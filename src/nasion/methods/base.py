@@ -98,16 +98,16 @@ class Method(ClassifierMixin, BaseEstimator):
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
         # An option that was given its default value must be told from one that was left for a study to set.
         method = super().__new__(cls)
-        vars(method)["_given"] = frozenset(options)
+        method.__dict__["_given"] = frozenset(options)
         return method
 
     def set_params(self, **options: Any) -> Self:
-        vars(self)["_given"] = self._given | set(options)
+        self.__dict__["_given"] = self._given | set(options)
         return super().set_params(**options)
 
     def __sklearn_clone__(self) -> Self:
         twin = super().__sklearn_clone__()
-        vars(twin)["_given"] = self._given
+        twin.__dict__["_given"] = self._given
         return twin
 
     def given_options(self) -> dict[str, Any]:

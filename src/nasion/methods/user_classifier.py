@@ -44,7 +44,7 @@ class UserClassifier(Method):
         self.classes_, numbers, counts = np.unique(labels, return_inverse=True, return_counts=True)
         self.shape_, self.scale_, self.shares_ = windows.shape[1:], 1.0, counts / counts.sum()
         fold = Training(windows, numbers, None if groups is None else np.asarray(groups))
-        held_out = validation and self._training(*validation, None)
+        held_out = self._training(*validation, None) if validation else None
         self.flat_ = False
         try:
             self._fit_steps(fold, held_out)
@@ -109,7 +109,7 @@ class UserClassifier(Method):
                 break
         if isinstance(model, Method):
             self._check_facts(model, inputs)
-            pair = validation and (self._inputs(validation.X), validation.y)
+            pair = (self._inputs(validation.X), validation.y) if validation else None
             model.fit(inputs, fold.y, fold.groups, validation=pair)
         else:
             model.fit(inputs, fold.y, **_groups_for(model, fold.groups))
