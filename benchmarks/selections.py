@@ -83,5 +83,5 @@ def rows() -> Iterator[Row]:
         if name == _STUDIES[0]:
             yield typing(results.predictions)
     yield from from_two_cues()
-    yield delay(_STUDIES[0], "A", {"sessions": [1, 2]}, "A/day3/run1.edf", learn=True)
+    yield delay(_STUDIES[0], "C", {"runs": 1}, "C/day1/run2.edf", learn=True)
     yield delay(_STUDIES[2], "3", {"runs": 1}, "subject03/run2_raw.fif", learn=False)
