@@ -1,5 +1,6 @@
 // The one frame loop. It draws the running task, and tells the server what each frame really showed.
 
+import { keepAwake } from "./awake.js";
 import { byId } from "./dom.js";
 import { clock, send } from "./link.js";
 import { FrameRate, Player } from "./player.js";
@@ -47,6 +48,7 @@ export function present(newState, newScript) {
   state = newState;
   script = newScript;
   canvas.hidden = !script;
+  keepAwake(Boolean(script));
   stale = true;
 }
 
