@@ -73,7 +73,9 @@ function render() {
   if (activity && script) {
     script.react?.(activity.scene);
     refresh(byId("screen"), [activity, now.text], () => runningPanel(now, activity, script));
-    refresh(byId("footer"), [now.headset, activity], () => [headsetBadge(now), ...runningControls(now, activity)]);
+    // A click is lost if its button is built anew meanwhile, and a meter's scene changes several times a second.
+    const notes = [activity.task, activity.warning, activity.scene.alert, activity.scene.note, now.text];
+    refresh(byId("footer"), [now.headset, notes], () => [headsetBadge(now), ...runningControls(now, activity)]);
     return;
   }
   refresh(byId("footer"), null, () => []);

@@ -79,6 +79,12 @@ export function pause(reason) {
   halt();
 }
 
+export function finish() {
+  held = true;
+  send("finish");
+  halt();
+}
+
 export function resume() {
   held = false;
   send("resume");

@@ -2,12 +2,10 @@
 
 import { button, element } from "../dom.js";
 import { send } from "../link.js";
-import { pause, resume } from "../presenter.js";
+import { finish, pause, resume } from "../presenter.js";
 
 /** @typedef {import("../types.js").State} State */
 /** @typedef {import("../types.js").Activity} Activity */
-
-const finish = () => send("finish");
 
 /** @param {Activity} activity */
 function pausedCard({ paused, waiting }) {
