@@ -70,12 +70,13 @@ export function refresh(parent, facts, build) {
   if (shown.get(parent) === key) return;
   shown.set(parent, key);
   const focused = parent.contains(document.activeElement) ? document.activeElement?.id : undefined;
-  const typed = [...parent.querySelectorAll("input")].filter((input) => input.value !== input.defaultValue);
+  const inputs = [...parent.querySelectorAll("input"), ...parent.querySelectorAll("textarea")];
+  const typed = inputs.filter((input) => input.value !== input.defaultValue);
   const opened = [...parent.querySelectorAll("details[open]")];
   parent.replaceChildren(...element("div", {}, ...build()).childNodes);
   for (const old of typed) {
     const input = document.getElementById(old.id);
-    if (input instanceof HTMLInputElement) input.value = old.value;
+    if (input instanceof HTMLInputElement || input instanceof HTMLTextAreaElement) input.value = old.value;
   }
   for (const old of opened) document.getElementById(old.id)?.setAttribute("open", "");
   const again = focused ? document.getElementById(focused) : null;
