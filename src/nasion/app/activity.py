@@ -235,9 +235,10 @@ class Activity:
         self._news.set()
 
     def _stop(self, paused: str, fault: str) -> None:
+        if not (self.paused or self.fault):  # a signal that comes and goes does not prolong a pause
+            self._stopped_at = self.clock.now()
         self.paused, self.fault = paused, fault
         self._interrupted = self._interrupted or bool(paused or fault)
-        self._stopped_at = self.clock.now()
         self._news.set()
         self._session.publish()
 

@@ -179,6 +179,7 @@ class Session:
         try:
             self.boards = self.boards or await asyncio.to_thread(boards_on_offer)
             self.streams = await asyncio.to_thread(streams_on_offer)
+            self.unavailable = ""
         except Exception as error:
             self.unavailable = _explained(error)
         self._scanning = False
@@ -201,7 +202,8 @@ class Session:
             await headset.keep_reading()
         except Exception as error:
             self.problem = _explained(error)
-            await headset.close()
+            with suppress(Exception):  # a device that cannot be read may fail to close, and the activity must end
+                await headset.close()
             if self.activity:
                 self.activity.end(error)
         if self.headset is headset:

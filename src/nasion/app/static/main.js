@@ -134,7 +134,8 @@ connect({
   closed: queued(() =>
     standAside(
       "nasion has stopped",
-      "Your text and recordings are saved. Run “nasion app” again, and open the address that it prints.",
+      "Your text and recordings are saved. If “nasion app” is still running, load this page again. " +
+        "Otherwise run it, and open the address that it prints.",
     ),
   ),
 });
