@@ -163,6 +163,8 @@ async def keep_selecting(
         nonlocal chosen
         begun, planned, chosen = activity.clock.now(), steps(chosen), None
         await activity.play(planned, until=lambda: latest.onset > begun)
+        if latest.onset <= begun:  # late samples may still select, and so change what the keys mean
+            await activity.catch_up(0.0)
 
     try:
         with sending(activity.outputs, activity.folder, list(names.values())):
