@@ -12,7 +12,9 @@ from nasion.app.calibration import Calibration, Setup, latest_calibration, new_c
 from nasion.app.headset import Headset
 from nasion.app.messages import Frames
 from nasion.app.signal_check import advice
+from nasion.decoder.decoder import Decoder
 from nasion.errors import InputError
+from nasion.live.feeder import Feeder, Target
 from nasion.live.recorder import Recorder
 from nasion.live.source import Chunk
 
@@ -27,6 +29,10 @@ _LONGEST_PAUSE = 15 * 60  # seconds; a forgotten tab must not fill the disk
 _MANY_DROPPED = 0.05  # of the frames
 _SLOW_SCREEN = 50  # Hz
 _PLAY_IDS = itertools.count(1)
+
+
+def _never() -> bool:
+    return False
 
 
 @dataclass(frozen=True)
@@ -66,12 +72,8 @@ class Finished(Exception):
 class Activity:
     def __init__(self, session: "Session", headset: Headset, task: str, stage: str, setup: Setup) -> None:
         self.task, self.stage, self.headset = task, stage, headset
-        self.folder, self.clock, self.media, self.outputs = (
-            session.folder,
-            session.clock,
-            session.media,
-            session.outputs,
-        )
+        self.folder, self.clock = session.folder, session.clock
+        self.media, self.outputs = session.media, session.outputs
         self.calibration = latest_calibration(self.folder.path, task, setup)
         self.scene: dict[str, Any] = {}
         self.paused = ""  # why, until the user goes on
@@ -101,7 +103,7 @@ class Activity:
         return new_calibration(self.folder.path, self.task, self._setup)
 
     async def play(
-        self, steps: Sequence[Step], until: Callable[[], object] = bool, *, whole: bool = False
+        self, steps: Sequence[Step], until: Callable[[], object] = _never, *, whole: bool = False
     ) -> dict[int, float]:
         """Have the page show ``steps``, or stop early once ``until()``. Gives the time at which each one began.
 
@@ -123,7 +125,7 @@ class Activity:
         return play.drawn
 
     async def play_through(
-        self, steps: Sequence[Step], until: Callable[[], object] = bool, *, whole: bool = False
+        self, steps: Sequence[Step], until: Callable[[], object] = _never, *, whole: bool = False
     ) -> dict[int, float]:
         """``play``, begun again after each pause."""
         return await self.uninterrupted(lambda: self.play(steps, until, whole=whole))
@@ -164,7 +166,7 @@ class Activity:
             self._listeners.remove(listener)
 
     @asynccontextmanager
-    async def recording(self, path: Path, listener: Listener = bool) -> AsyncIterator[None]:
+    async def recording(self, path: Path, listener: Listener = lambda _: None) -> AsyncIterator[None]:
         """Record to ``path``. ``listener`` gets exactly what the file does, so replaying it gives the same."""
         await self.headset.restart()
         self.recording_file = path
@@ -174,6 +176,10 @@ class Activity:
                 yield
             finally:
                 await self.headset.restart()
+
+    def feeder(self, target: Target[T], decoder: Decoder) -> Feeder[T]:
+        """For a stream or a selector of ``decoder`` that was made for the headset's rate."""
+        return Feeder(target, decoder, self.headset.source, self.headset.monitor.unit)
 
     def troubles(self) -> list[str]:
         """What may have kept this activity from working."""

@@ -13,7 +13,6 @@ from nasion.app.folder import unused
 from nasion.decoder.decoder import Decoder
 from nasion.decoder.stream import Decision
 from nasion.io.events import event_key
-from nasion.live.feeder import Feeder
 from nasion.live.source import Chunk, Marker
 from nasion.study.study import Study
 
@@ -87,7 +86,7 @@ async def check(activity: Activity, trials: Trials) -> Outcome:
     calibration, source = activity.calibration, activity.headset.source
     assert calibration
     decoder = calibration.load()
-    feeder = Feeder(decoder.stream(sfreq=source.sfreq), decoder, source, activity.headset.monitor.unit)
+    feeder = activity.feeder(decoder.stream(sfreq=source.sfreq), decoder)
     decisions: list[Decision] = []
     markers: list[Marker] = []
 

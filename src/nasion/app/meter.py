@@ -9,7 +9,6 @@ from nasion.app.activity import Activity, Finished, Outcome
 from nasion.app.folder import unused
 from nasion.app.outputs import sending
 from nasion.decoder.decoder import Decoder
-from nasion.live.feeder import Feeder
 from nasion.live.source import Chunk
 
 _EVERY = 0.25  # seconds between windows
@@ -22,9 +21,8 @@ class Readings:
 
     def __init__(self, activity: Activity, decoder: Decoder, seconds: float, *, deciding: bool) -> None:
         """Without ``deciding``, other programs get the probabilities but are told to act on none."""
-        source = activity.headset.source
         self._activity, self._deciding = activity, deciding
-        self._feeder = Feeder(decoder.stream(_EVERY, source.sfreq), decoder, source, activity.headset.monitor.unit)
+        self._feeder = activity.feeder(decoder.stream(_EVERY, activity.headset.source.sfreq), decoder)
         self._recent: deque[list[float]] = deque(maxlen=round(seconds / _EVERY))
         self._decided_at = -np.inf
 

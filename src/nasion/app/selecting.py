@@ -15,7 +15,6 @@ from nasion.app.folder import unused
 from nasion.app.outputs import sending
 from nasion.decoder.decoder import Decoder
 from nasion.decoder.selector import Selection
-from nasion.live.feeder import Feeder
 from nasion.live.source import Chunk
 
 FREE = "cue/free"  # starts an attempt whose goal only the person knows
@@ -145,7 +144,7 @@ async def keep_selecting(
     source, recording = activity.headset.source, unused(folder, "use", ".csv")
     decoder.save(recording.with_suffix(".nasion"))  # as it is now, so that the recording can be replayed
     selector = decoder.selector(source.sfreq, learn=learn)
-    feeder = Feeder(selector, decoder, source, activity.headset.monitor.unit)
+    feeder = activity.feeder(selector, decoder)
     latest = Selection(-math.inf, None, 0.0, 0.0)
     chosen: str | None = None
 
@@ -189,17 +188,17 @@ async def _cued_attempt(activity: Activity, keyboard: Keyboard, key: str, decode
 
     async def attempt() -> list[Selection]:
         selections: list[Selection] = []
-        listener: Callable[[Chunk], object] = bool
-        if decoder:
-            source = activity.headset.source
-            feeder = Feeder(decoder.selector(source.sfreq), decoder, source, activity.headset.monitor.unit)
-            listener = lambda chunk: selections.extend(feeder.add(chunk))  # noqa: E731
+        feeder = activity.feeder(decoder.selector(activity.headset.source.sfreq), decoder) if decoder else None
         earliest = activity.clock.now() + _CUE_SECONDS + least
+
+        def take(chunk: Chunk) -> None:
+            if feeder:
+                selections.extend(feeder.add(chunk))
 
         def enough() -> bool:
             return not keyboard.whole and activity.clock.now() >= earliest and bool(selections or not decoder)
 
-        with activity.listening(listener):
+        with activity.listening(take):
             steps = [Step(_CUE_SECONDS, {"cued": key}), *keyboard.stimuli([f"cue/{key}"])]
             await activity.play(steps, enough, whole=keyboard.whole)
             await activity.catch_up(0.9)  # the response to the last flash
@@ -214,9 +213,8 @@ async def _cued_attempt(activity: Activity, keyboard: Keyboard, key: str, decode
 def _is_settled(activity: Activity, keyboard: Keyboard, tests: Sequence[Test]) -> bool:
     n_keys = len(keyboard.keys)
     hopeless = len(tests) >= _HOPELESS and not any(test.right for test in tests)
-    return (
-        hopeless or bool(passing(tests, n_keys)) or len(tests) >= fewest_tests(n_keys) + _FURTHER_TESTS[activity.stage]
-    )
+    used_up = len(tests) >= fewest_tests(n_keys) + _FURTHER_TESTS[activity.stage]
+    return hopeless or used_up or bool(passing(tests, n_keys))
 
 
 def _tally(tests: Sequence[Test]) -> str:

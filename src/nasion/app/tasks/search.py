@@ -22,7 +22,6 @@ from nasion.app.suitability import for_surprise
 from nasion.app.task import Task
 from nasion.decoder.stream import Decision
 from nasion.errors import InputError, counted, listing
-from nasion.live.feeder import Feeder
 
 RATE = Option("search-rate", "Pictures a second", "5", {"5": "5", "7.5": "7.5", "10": "10, as in the paper"})
 SOURCE = Option(
@@ -144,9 +143,7 @@ async def use(activity: Activity) -> Outcome:
     calibration, source = activity.calibration, activity.headset.source
     assert calibration
     ranking, decoder = Ranking(_names_in(activity.folder, "search")), calibration.load()
-    feeder = Feeder(
-        decoder.stream(sfreq=source.sfreq, events=["picture"]), decoder, source, activity.headset.monitor.unit
-    )
+    feeder = activity.feeder(decoder.stream(sfreq=source.sfreq, events=["picture"]), decoder)
     recording = unused(calibration.path, "use", ".csv")
     table, pictures = recording.with_name(f"{recording.stem}-ranking.csv"), _folder(activity.folder, "search")
     sizes = [min(max(math.ceil(share * len(ranking.names)), GALLERY_SIZE), len(ranking.names)) for share in _AGAIN]
