@@ -1,6 +1,5 @@
 """One calibration's folder: its recordings, its study file, its decoder, and when that last proved itself."""
 
-import json
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from nasion.app.folder import number_of, read_json, unused, write_json
 from nasion.decoder.decoder import Decoder
 from nasion.decoder.training import train_model
 from nasion.errors import InputError
+from nasion.study.drafting import toml
 from nasion.study.settings import parse_settings
 from nasion.study.study import SIMULATED, Study, prefix_errors
 
@@ -57,10 +57,10 @@ class Calibration:
         with prefix_errors(str(self.study_file)):
             parse_settings(keys)
         header = [SIMULATED, _OURS] if self.facts.setup.simulated else [_OURS]
-        files.write(self.study_file, _toml(header, {"files": self.recording.name} | keys))
+        files.write(self.study_file, toml.document(header, {"files": self.recording.name} | keys))
         top = self.path.parent / "study.toml"
         if not top.exists() or _OURS.encode() in top.read_bytes():
-            files.write(top, _toml(header, {"files": f"{self.path.name}/{self.recording.name}"} | keys))
+            files.write(top, toml.document(header, {"files": f"{self.path.name}/{self.recording.name}"} | keys))
 
     def train(self) -> Decoder:
         """As ``nasion train`` does, on all that has been recorded so far."""
@@ -100,15 +100,3 @@ def latest_calibration(folder: Path, task: str, setup: Setup) -> Calibration | N
         if calibration.facts.setup == setup and calibration.decoder_file.exists():
             return calibration
     return None
-
-
-def _toml(header: list[str], keys: dict[str, Any]) -> str:
-    def spelt(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False)
-
-    lines = header + [f"{key} = {spelt(value)}" for key, value in keys.items() if not isinstance(value, dict)]
-    tables = {name: table for name, table in keys.items() if isinstance(table, dict) and name != "options"}
-    tables |= {f"options.{method}": table for method, table in keys.get("options", {}).items()}
-    for name, table in tables.items():
-        lines += ["", f"[{name}]", *(f"{spelt(key)} = {spelt(value)}" for key, value in table.items())]
-    return "\n".join(lines) + "\n"

@@ -1,6 +1,5 @@
 """Simulated recordings, in memory or as ordinary files with a study.toml."""
 
-import json
 import string
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from nasion import files
 from nasion.simulate.attempts import NO_KEY, simulate_speller, speller_tables
 from nasion.simulate.head import background, make_head
 from nasion.simulate.tasks import TASKS
+from nasion.study.drafting import toml
 from nasion.study.study import SIMULATED
 
 _MARGIN = 2.0  # seconds before the first trial and after the last
@@ -77,9 +77,5 @@ def _write(folder: Path, raws: Iterable[tuple[int, int, Any]], keys: dict[str, A
         except OSError as error:
             raise files.cannot_write(path, error) from error
     keys = {"files": "simulated{subject}_run{run}_raw.fif"} | keys
-    lines = [SIMULATED, *(f"{key} = {json.dumps(value)}" for key, value in keys.items() if not isinstance(value, dict))]
-    for name, table in keys.items():
-        if isinstance(table, dict):
-            lines += ["", f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
-    files.write(folder / "study.toml", "\n".join(lines) + "\n")
+    files.write(folder / "study.toml", toml.document([SIMULATED], keys))
     return folder / "study.toml"

@@ -24,3 +24,18 @@ def codes(texts: list[str]) -> str:
 
 def comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f]", " ", text)
+
+
+def document(header: list[str], settings: dict[str, Any]) -> str:
+    """A whole file that starts with the lines of ``header``. A dictionary, at any depth, becomes a table."""
+    return "\n".join([*header, *_table(settings, [])]) + "\n"
+
+
+def _table(settings: dict[str, Any], names: list[str]) -> list[str]:
+    tables = {name: item for name, item in settings.items() if isinstance(item, dict)}
+    lines = [f"{key(name)} = {value(item)}" for name, item in settings.items() if name not in tables]
+    if names and (lines or not tables):
+        lines = ["", f"[{'.'.join(map(key, names))}]", *lines]
+    for name, table in tables.items():
+        lines += _table(table, [*names, name])
+    return lines
