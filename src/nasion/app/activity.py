@@ -15,6 +15,7 @@ from nasion.app.signal_check import advice
 from nasion.decoder.decoder import Decoder
 from nasion.errors import InputError
 from nasion.live.feeder import Feeder, Target
+from nasion.live.outputs import Message
 from nasion.live.recorder import Recorder
 from nasion.live.source import Chunk
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Listener = Callable[[Chunk], object]
+
+ASKED_TO_PAUSE = "Nothing is shown until you go on."
 
 _MARKERS_APART = 0.01  # seconds, so that a step's markers keep their order in any reader
 _LONGEST_PAUSE = 15 * 60  # seconds; a forgotten tab must not fill the disk
@@ -98,6 +101,11 @@ class Activity:
 
     def mark(self, code: str) -> None:
         self.headset.source.mark(self.clock.now(), code)
+
+    def send_out(self, message: Message) -> None:
+        """Tell other programs, unless the user has stopped: an attempt that was open then may still select."""
+        if not self.paused and not self._ending:
+            self.outputs.send(message)
 
     def new_calibration(self) -> Calibration:
         return new_calibration(self.folder.path, self.task, self._setup)
@@ -202,7 +210,7 @@ class Activity:
                 listener(chunk)
             except Exception as error:
                 self.end(error)
-        self.outputs.set_bad_signal(bool(self.headset.fault or self.paused))
+        self._block_keys_if_stopped()
         fault = self.headset.fault if self.needs_signal else ""
         if fault != self.fault:
             self._stop(self.paused, fault)
@@ -245,8 +253,12 @@ class Activity:
             self._stopped_at = self.clock.now()
         self.paused, self.fault = paused, fault
         self._interrupted = self._interrupted or bool(paused or fault)
+        self._block_keys_if_stopped()
         self._news.set()
         self._session.publish()
+
+    def _block_keys_if_stopped(self) -> None:
+        self.outputs.set_bad_signal(bool(self.headset.fault or self.paused))
 
     def _raise_if_stopped(self) -> None:
         if self._ending:

@@ -36,7 +36,7 @@ class Readings:
             self._decided_at = self._activity.clock.now()
             window = {"time": decision.onset, "event": None, "predicted": decision.predicted}
             chosen = decision.predicted if self._deciding else None
-            self._activity.outputs.send(window | {"probabilities": decision.probabilities, "decision": chosen})
+            self._activity.send_out(window | {"probabilities": decision.probabilities, "decision": chosen})
 
     @property
     def value(self) -> np.ndarray | None:
@@ -75,7 +75,7 @@ async def run_meter(activity: Activity, labels: dict[str, str]) -> Outcome:
         await activity.until(lambda: activity.clock.now() >= due)
 
     began = activity.clock.now()
-    with sending(activity.outputs, activity.folder, decoder.classes), suppress(Finished):
+    with sending(activity, decoder.classes), suppress(Finished):
         async with activity.recording(unused(calibration.path, "use", ".csv"), readings.take):
             while True:
                 await activity.uninterrupted(tick)

@@ -156,7 +156,7 @@ async def keep_selecting(
                 on_key(chosen)
                 activity.mark(f"selected/{chosen}")
                 sure = {"seconds": latest.seconds, "confidence": latest.confidence}
-                activity.outputs.send({"time": latest.onset, "selected": names[chosen], **sure})
+                activity.send_out({"time": latest.onset, "selected": names[chosen], **sure})
 
     async def attempt() -> None:
         nonlocal chosen
@@ -166,7 +166,7 @@ async def keep_selecting(
             await activity.catch_up(0.0)
 
     try:
-        with sending(activity.outputs, activity.folder, list(names.values())):
+        with sending(activity, list(names.values())):
             async with activity.recording(recording, take):
                 while True:
                     await activity.uninterrupted(attempt)

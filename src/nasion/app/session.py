@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nasion.app import messages, view
-from nasion.app.activity import Activity, Finished, Outcome
+from nasion.app.activity import ASKED_TO_PAUSE, Activity, Finished, Outcome
 from nasion.app.clock import Clock
 from nasion.app.connecting import boards_on_offer, open_requested, streams_on_offer
 from nasion.app.folder import Folder
@@ -22,7 +22,7 @@ from nasion.live.outputs import Outputs
 from nasion.live.source import Chunk
 
 _PAUSES = {
-    "asked": "Nothing is shown until you go on.",
+    "asked": ASKED_TO_PAUSE,
     "hidden": "The page was hidden, and could show nothing.",
     "closed": "The page was closed or loaded again. Nothing was lost.",
 }

@@ -1,7 +1,7 @@
 """Decisions as key presses, into whichever program has the focus."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from string import ascii_lowercase, digits
@@ -34,11 +34,14 @@ class KeyOutput(Output):
     """Presses ``keys[class]``. Escape stops that for good, and a bad signal for as long as it lasts.
 
     A selection, or a decision at a marker, taps its key. Sliding windows hold it down while their decision stays.
+    ``on_escape`` is called on another thread, in place of a warning. Whoever gives it may clear ``stopped`` again.
     """
 
     name = "The keyboard"
 
-    def __init__(self, keys: Mapping[str, str], classes: Sequence[str]) -> None:
+    def __init__(
+        self, keys: Mapping[str, str], classes: Sequence[str], on_escape: Callable[[], object] | None = None
+    ) -> None:
         for name in keys:
             if name not in classes:
                 raise InputError(f'The decoder has no class or key "{name}" to press for. {suggest(name, classes)}')
@@ -46,7 +49,7 @@ class KeyOutput(Output):
         self._keys = {name: _key_named(key, keyboard) for name, key in keys.items()}
         self._escape, self._controller = keyboard.Key.esc, keyboard.Controller()
         self.stopped = self._said_stopped = self._bad_signal = False
-        self._lock = threading.RLock()
+        self._on_escape, self._lock = on_escape, threading.RLock()
         self._down: Any = None
         self._timer: threading.Timer | None = None
         self._listener = keyboard.Listener(on_press=self._on_press)
@@ -81,7 +84,7 @@ class KeyOutput(Output):
             self._bad_signal = True
             threading.Thread(target=self._release, daemon=True).start()
         self._bad_signal = bad
-        if self.stopped and not self._said_stopped:
+        if self.stopped and not self._said_stopped and not self._on_escape:
             self._said_stopped = True
             warn("keys-stopped", "Escape was pressed, so no more keys are. Decoding goes on.")
 
@@ -96,6 +99,8 @@ class KeyOutput(Output):
         if key == self._escape:
             self.stopped = True
             self._release()
+            if self._on_escape:
+                self._on_escape()
 
     def _expire(self) -> None:
         with self._lock:
