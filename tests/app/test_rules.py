@@ -1,13 +1,15 @@
 """When a calibration counts as passed, and what the folder keeps."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from nasion import InputError
-from nasion.app import selecting
+from nasion.app import selecting, view
 from nasion.app.calibration import Setup, latest_calibration, new_calibration
 from nasion.app.folder import Folder
-from nasion.app.measuring import permutation_test
+from nasion.app.measuring import permutation_test, told_apart
 from nasion.app.tasks import TASKS
 from nasion.app.writing import LANGUAGE
 
@@ -34,6 +36,29 @@ def test_the_checks_p_value_is_that_of_counting_the_orders():
     accuracy, p_value = permutation_test(labels, np.eye(2)[labels])
     assert accuracy == 1 and p_value == pytest.approx(1 / 70, abs=0.008)
     assert permutation_test(labels, np.eye(2)[[0] * 8]) == (0.5, 1.0)
+
+
+def test_rest_alone_does_not_pass_the_check_of_the_hands():
+    labels = np.repeat([0, 1, 2], 6)  # rest is the one in the middle
+    only_rest = np.array([[0.5, 0, 0.5], [0, 1, 0], [0.5, 0, 0.5]])[labels]
+    assert permutation_test(labels, only_rest)[1] < 0.01 and not told_apart(labels, only_rest, [2, 0])
+    assert told_apart(labels, np.eye(3)[labels], [2, 0])
+
+
+def test_a_check_cannot_be_repeated_until_it_passes_by_luck(tmp_path):
+    calibration = new_calibration(tmp_path, "speller", SETUP)
+    calibration.decoder_file.touch()
+
+    def offered():
+        headset = SimpleNamespace(name="Muse", channels=MUSE, person=None)
+        return list(view.actions(TASKS["speller"], Folder(tmp_path), headset))
+
+    calibration.fail_check()
+    calibration.trust("Muse", "")
+    calibration.fail_check()
+    assert offered() == ["check", "calibrate"]
+    calibration.fail_check()
+    assert offered() == ["calibrate"]
 
 
 def test_which_tasks_a_muse_and_a_unicorn_suit():

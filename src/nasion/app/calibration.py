@@ -17,6 +17,7 @@ from nasion.study.settings import parse_settings
 from nasion.study.study import SIMULATED, Study, prefix_errors
 
 _TRUSTED_FOR = 8 * 3600  # seconds; by the next day, the headset has been taken off and put on again
+_MOST_CHECKS = 2  # in a row; with more, one would pass by luck in the end
 _OURS = "# Written by `nasion app`, which may write it again. To change it, make a copy."
 
 
@@ -33,6 +34,7 @@ class Facts(BaseModel):
     headset: str = ""  # on which the decoder last passed a test,
     passed_at: float = 0.0  # and when, in Unix time; 0 if it has failed one since
     expect: str = ""
+    failed_checks: int = 0  # since it last passed
 
 
 @dataclass
@@ -72,6 +74,10 @@ class Calibration:
     def is_trusted(self, headset: str) -> bool:
         return headset == self.facts.headset and 0 <= time.time() - self.facts.passed_at < _TRUSTED_FOR
 
+    @property
+    def may_be_checked(self) -> bool:
+        return self.facts.failed_checks < _MOST_CHECKS
+
     def trust(self, headset: str, expect: str) -> None:
         self.facts = Facts(setup=self.facts.setup, headset=headset, passed_at=time.time(), expect=expect)
         self._save()
@@ -79,6 +85,10 @@ class Calibration:
     def distrust(self) -> None:
         self.facts.passed_at = 0.0
         self._save()
+
+    def fail_check(self) -> None:
+        self.facts.failed_checks += 1
+        self.distrust()
 
     def _save(self) -> None:
         write_json(self.path / "calibration.json", self.facts.model_dump())

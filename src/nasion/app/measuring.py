@@ -2,7 +2,7 @@
 
 import asyncio
 from bisect import bisect
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,8 +81,8 @@ async def calibrate(
     return Outcome(True, "It is above chance for you", [verdict, *score.doubts])
 
 
-async def check(activity: Activity, trials: Trials) -> Outcome:
-    """Run a few ``trials`` through the stored decoder."""
+async def check(activity: Activity, trials: Trials, also_alone: Sequence[str] = ()) -> Outcome:
+    """Run a few ``trials`` through the stored decoder. The classes ``also_alone`` must be told from each other too."""
     calibration, source = activity.calibration, activity.headset.source
     assert calibration
     decoder = calibration.load()
@@ -97,14 +97,24 @@ async def check(activity: Activity, trials: Trials) -> Outcome:
     async with activity.recording(unused(calibration.path, "check", ".csv"), take):
         await trials()
         await activity.catch_up(1.0)
-    accuracy, p_value = permutation_test(*_by_trial(decoder, decisions, markers))
+    labels, votes = _by_trial(decoder, decisions, markers)
+    accuracy, p_value = permutation_test(labels, votes)
     verdict = f"It was right {accuracy:.0%} of the time, where guessing gives {1 / len(decoder.classes):.0%}."
-    if p_value < _CHECK_LEVEL:
+    if not p_value < _CHECK_LEVEL:
+        reason = "With so few trials, chance could give that."
+    elif also_alone and not told_apart(labels, votes, [decoder.classes.index(name) for name in also_alone]):
+        reason = f"But it could not tell {' from '.join(also_alone)}."
+    else:
         calibration.trust(activity.headset.name, verdict)
         return Outcome(True, "It still fits", [verdict])
-    calibration.distrust()
-    lines = [f"{verdict} With so few trials, chance could give that.", *activity.troubles()]
-    return Outcome(False, "It does not fit today: calibrate again", lines)
+    calibration.fail_check()
+    return Outcome(False, "It does not fit today: calibrate again", [f"{verdict} {reason}", *activity.troubles()])
+
+
+def told_apart(labels: np.ndarray, votes: np.ndarray, classes: list[int]) -> bool:
+    """Whether the trials of these classes pass the check by themselves. The arrays are as in ``permutation_test``."""
+    own, columns = np.isin(labels, classes), sorted(classes)
+    return permutation_test(np.searchsorted(columns, labels[own]), votes[own][:, columns])[1] < _CHECK_LEVEL
 
 
 def permutation_test(labels: np.ndarray, votes: np.ndarray) -> tuple[float, float]:

@@ -122,7 +122,7 @@ async def check(activity: Activity, keyboard: Keyboard, decoder: Decoder) -> Out
     if passed := passing(tests, len(keyboard.keys)):
         calibration.trust(activity.headset.name, _expectation(passed))
         return Outcome(True, "It still fits", [_tally(passed), _expectation(passed)])
-    calibration.distrust()
+    calibration.fail_check()
     return Outcome(False, "It does not fit today: calibrate again", _why_not(activity, keyboard, tests))
 
 

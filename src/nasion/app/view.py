@@ -80,19 +80,22 @@ def actions(task: Task, folder: Folder, headset: Headset) -> dict[str, str]:
     calibration = latest_calibration(folder.path, task.name, setup_of(task, folder, headset))
     if calibration and calibration.is_trusted(headset.name):
         return {"use": task.use_label, "check": "Check it", "calibrate": "Calibrate again"}
-    offered = {"check": "Check it", "calibrate": "Calibrate again"} if calibration else {"calibrate": "Calibrate"}
+    checkable = calibration and calibration.may_be_checked
+    offered = {"check": "Check it", "calibrate": "Calibrate again"} if checkable else {"calibrate": "Calibrate"}
     if not task.works_uncalibrated:
         return offered
     untrained = {"use": "Start without calibration"}
-    return offered | untrained if calibration else untrained | offered
+    return offered | untrained if checkable else untrained | offered
 
 
 def _status(task: Task, folder: Folder, headset: Headset) -> str:
     calibration = latest_calibration(folder.path, task.name, setup_of(task, folder, headset))
     if calibration and calibration.is_trusted(headset.name):
         return f"It is calibrated for you. {calibration.facts.expect}"
-    if calibration:
+    if calibration and calibration.may_be_checked:
         return "Your earlier calibration is here. A short check tells whether it still fits."
+    if calibration:
+        return "Your earlier calibration does not fit any more. Make a new one."
     if task.works_uncalibrated:
         return "You can start at once. A calibration makes it faster and surer."
     return "First it must learn how your brain responds. That is called calibrating."

@@ -20,6 +20,7 @@ TRIALS = Option(
 )
 
 _LETTERS = {"left": "L", "right": "R", "rest": "O"}
+_HANDS = ("left", "right")
 _SECONDS = 4.0
 _BREAK_EVERY = 30  # trials
 _WINDOWS = {"paradigm": "motor", "window": [0.5, _SECONDS], "length": 2.0, "step": 0.5}
@@ -45,7 +46,7 @@ async def _trials(activity: Activity, n_each: int) -> None:
 
 def _hands_alike(study: Study) -> str:
     """Rest alone can lift three classes above chance, and would leave left and right to luck."""
-    hands = {name: f"cue/{name}" for name in ("left", "right")}
+    hands = {name: f"cue/{name}" for name in _HANDS}
     score = measuring.held_out_score(Study(study.sources[0].path, classes=hands, **_WINDOWS))
     return "" if score.p_value < 0.05 else "It tells moving from resting, but not left from right."
 
@@ -56,7 +57,7 @@ async def calibrate(activity: Activity) -> Outcome:
 
 
 async def check(activity: Activity) -> Outcome:
-    return await measuring.check(activity, lambda: _trials(activity, 4))
+    return await measuring.check(activity, lambda: _trials(activity, 6), also_alone=_HANDS)
 
 
 async def use(activity: Activity) -> None:
