@@ -16,6 +16,7 @@ from nasion.app.outputs import sending
 from nasion.decoder.decoder import Decoder
 from nasion.decoder.selector import Selection
 from nasion.live.source import Chunk
+from nasion.selection.tally import PAUSE
 
 FREE = "cue/free"  # starts an attempt whose goal only the person knows
 
@@ -25,7 +26,6 @@ _FEWEST_TESTS = 4
 _FURTHER_TESTS = {"calibrate": 8, "check": 2}  # beyond the fewest that could pass
 _HOPELESS = 6  # tests in a row, from the first, without a right one
 _CUE_SECONDS = 2.0
-_BETWEEN_SELECTIONS = 2.0  # seconds, as assumed for the expected rate
 
 
 @dataclass(frozen=True)
@@ -228,7 +228,7 @@ def _tally(tests: Sequence[Test]) -> str:
 def _expectation(tests: Sequence[Test]) -> str:
     times = [test.seconds for test in tests if test.right]
     seconds = sum(times) / len(times)
-    rate = 60 / (seconds + _BETWEEN_SELECTIONS) * len(times) / len(tests)
+    rate = 60 / (seconds + PAUSE) * len(times) / len(tests)
     return f"Expect to look at a key for about {max(seconds, 1):.0f} s, and to select about {rate:.0f} a minute."
 
 

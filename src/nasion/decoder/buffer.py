@@ -11,13 +11,13 @@ from nasion.decoder.history import History
 from nasion.decoder.model import Model
 from nasion.decoder.rejection import Rejection
 from nasion.devices.clock import place
+from nasion.devices.table import SLOWEST
 from nasion.dsp.resampling import n_samples
 from nasion.errors import InputError, listing, warn
 from nasion.io.events import spell
 from nasion.stages.window import WindowStage
 
 _LATEST_MARKER = 120.0  # seconds by which a marker may trail its samples
-_SLOWEST = 20.0  # Hz
 
 
 def marker_text(code: Any) -> str:
@@ -31,7 +31,7 @@ class SignalBuffer:
     """
 
     def __init__(self, model: Model, sfreq: float, span: tuple[float, float]) -> None:
-        if not _SLOWEST <= sfreq < np.inf:
+        if not SLOWEST <= sfreq < np.inf:
             raise InputError(f"sfreq = {sfreq} is not allowed. Give the source's rate in Hz.")
         self._model, self._sfreq, self._inputs = model, sfreq, model.design.inputs
         self._filters, self.window = model.stages(sfreq)

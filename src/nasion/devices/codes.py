@@ -9,7 +9,7 @@ _NUMBER = re.compile(r"[+-]?\d{1,100}(\.0*)?|[+-]?\d(\.\d+)?[eE]\+?\d{1,2}")
 
 def spell(code: object) -> str:
     """A code as text; a whole number is ``1`` however it was written."""
-    text = (_decoded(code) if isinstance(code, bytes) else str(code)).strip().strip("\0")
+    text = (decoded(code) if isinstance(code, bytes) else str(code)).strip().strip("\0")
     if _NUMBER.fullmatch(text):
         if "e" not in text.lower():
             return str(int(text.partition(".")[0]))
@@ -18,8 +18,9 @@ def spell(code: object) -> str:
     return text
 
 
-def _decoded(code: bytes) -> str:
+def decoded(text: bytes) -> str:
+    """LSL and XDF pass bytes on unchanged, and programs on Windows send their code page."""
     try:
-        return code.decode()
-    except UnicodeDecodeError:  # programs on Windows send their code page
-        return code.decode("cp1252", errors="replace")
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")

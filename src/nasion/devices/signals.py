@@ -9,14 +9,13 @@ import numpy as np
 
 from nasion import electrodes
 from nasion.devices.labels import eeg_among, flags_made_up, flags_valid, is_auxiliary, is_counter, is_trigger
-from nasion.devices.table import GENERIC, Device, identify
+from nasion.devices.table import GENERIC, SLOWEST, Device, identify
 from nasion.devices.units import unit_named
 
 _EEG_KINDS = ("", "eeg", "exg")
 _MARKER_KIND = re.compile(r"marker|event|trigger|stim", re.I)
 _POWERS = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # MNE's streams give a unit as its power of ten
 _NO_UNIT = re.compile(r"|n/?a|none|unknown|raw|a\.?u\.?|counts?|ad[cu]|lsb|[-?]+|.v", re.I)
-_SLOWEST = 20.0  # Hz
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ def _is_marker_channel(label: str, kind: str) -> bool:
 
 def is_eeg_stream(name: str, kind: str, sfreq: float, n_channels: int, *, text: bool) -> bool:
     """Whether a stream's header says that it carries EEG, by its type or by its device."""
-    if text or 0 < sfreq < _SLOWEST:
+    if text or 0 < sfreq < SLOWEST:
         return False
     if kind.lower() in ("eeg", "exg"):
         return True

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+SLOWEST, FASTEST = 20.0, 20_000.0  # Hz at which EEG is sampled
 # The rates in Hz to which EEG devices can be set.
 RATES = (
     *(100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 1600, 2000, 2048),

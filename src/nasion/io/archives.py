@@ -35,7 +35,7 @@ def is_archive(path: Path, head: bytes) -> bool:
 
 def head_inside(path: Path, size: int) -> tuple[Path, bytes]:
     """The name and the first bytes of the recording in an archive."""
-    with _mended_errors():
+    with _as_input_errors():
         if not _is_zip(path):
             with gzip.open(path) as packed:
                 return Path(_gunzipped_name(path)), packed.read(size)
@@ -49,13 +49,13 @@ def head_inside(path: Path, size: int) -> tuple[Path, bytes]:
 def unpacked(path: Path) -> Iterator[Path]:
     """The one recording in an archive, with the files beside it, in a folder that lasts as long as the block."""
     with tempfile.TemporaryDirectory(prefix="nasion-", ignore_cleanup_errors=True) as folder:
-        with _mended_errors():
+        with _as_input_errors():
             inner = _unzip(path, Path(folder)) if _is_zip(path) else _gunzip(path, Path(folder))
         yield inner
 
 
 @contextmanager
-def _mended_errors() -> Iterator[None]:
+def _as_input_errors() -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:

@@ -9,14 +9,13 @@ from nasion.devices.blanks import may_have_blanks
 from nasion.devices.hindsight import Hindsight
 from nasion.devices.rates import is_usual, nominal_rate, rough_period, sample_period
 from nasion.devices.rows import Rows
-from nasion.devices.table import RATES, Device
+from nasion.devices.table import FASTEST, RATES, SLOWEST, Device
 from nasion.devices.timeline import Block, Timeline
 from nasion.errors import InputError, counted, listing
 from nasion.io.limits import refuse_absurd_rate
 from nasion.io.recording import Recording
 
 _LONGEST_PADDING = 2.0  # seconds
-SLOWEST, FASTEST = 20.0, 20_000.0  # Hz at which EEG is sampled
 
 
 @dataclass

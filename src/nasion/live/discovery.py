@@ -4,12 +4,12 @@ import time
 from contextlib import closing, suppress
 
 from nasion import electrodes
+from nasion.devices.table import SLOWEST
 from nasion.errors import InputError, listing
 from nasion.live.lsl import Inlet, Resolver, StreamHeader, StreamLost
 
 LOOK = 1.0  # seconds within which every stream has answered
 _POLL = 0.1
-_SLOWEST = 20.0  # Hz
 
 
 def list_streams(seconds: float = LOOK) -> list[StreamHeader]:
@@ -33,7 +33,7 @@ def find_eeg(resolver: Resolver, wanted: str | None, wait: float, n_names: int =
             signals = [header for header in signals if wanted in (header.name, header.source_id, header.uid)]
         found = [header for header in signals if header.usable]
         if not found:
-            fast = [header for header in signals if header.sfreq >= _SLOWEST]  # not each electrode's contact quality
+            fast = [header for header in signals if header.sfreq >= SLOWEST]  # not each electrode's contact quality
             unasked = [header for header in fast if header.uid not in has_electrodes]
             has_electrodes |= {header.uid: _has_electrodes(header) for header in unasked}
             found = [header for header in fast if has_electrodes[header.uid] or header.n_channels == n_names]

@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from nasion.devices.codes import decoded
 from nasion.devices.signals import is_eeg_stream
 from nasion.errors import require
 
@@ -76,14 +77,6 @@ def _library() -> Any:
     library = import_module("mne_lsl.lsl.load_liblsl").lib
     library.lsl_time_correction_ex.restype = c_double
     return library
-
-
-def decoded(text: bytes) -> str:
-    """LSL passes bytes on unchanged, and programs on Windows send their code page."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", errors="replace")
 
 
 def open_outlet(name: str, kind: str, sfreq: float = 0.0, channels: Sequence[str] = ()) -> Any:

@@ -105,7 +105,9 @@ def _unlisted(recording: Recording, keyboard: Keyboard, attempts: list[Attempt])
 def _stem(code: str) -> str:
     """What a code shares with its kin: "cue/" of "cue/A", and "row" of "row3"."""
     head, slash, _ = code.partition("/")
-    return head + slash if slash else re.sub(r"\d+$", "", code) if code[-1:].isdigit() else ""
+    if slash:
+        return head + slash
+    return re.sub(r"\d+$", "", code) if code[-1:].isdigit() else ""
 
 
 def _with_counts(codes: Counter[str]) -> str:

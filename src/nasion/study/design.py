@@ -85,8 +85,10 @@ def make_design(settings: Settings, first: Recording, labelled: bool) -> Design:
         length = max(length, _FEATURE_BANDS / first.sfreq)
     step = settings.step or (length if settings.length or not paradigm.step else min(paradigm.step, length))
     stimuli = settings.frequencies.values()
-    notches = [hz for hz in _MAINS if all(abs(hz - stimulus) > 1 for stimulus in stimuli)]
-    notches = notches if settings.line is None else [settings.line] if settings.line else []
+    if settings.line is None:
+        notches = [hz for hz in _MAINS if all(abs(hz - stimulus) > 1 for stimulus in stimuli)]
+    else:
+        notches = [settings.line] if settings.line else []
     reject = settings.reject or 0.0
     keyboard = make_keyboard(settings, window, length)
     if keyboard and (labelled or first.features):

@@ -41,11 +41,10 @@ def speller_of(
     # Version 2 and later number the rows first. The text that was copied shows if an older one did not.
     layouts = [_layout(names, shape, rows_first=True), _layout(names, shape, rows_first=False)]
     keys = max(layouts if "TargetDefinitionMatrix" not in header.parameters else layouts[::-1], key=agreement)
+    # The last attempt is let off, since a run may be stopped within a sequence.
     if any(codes and name is None for codes, name in zip(attended[:-1], asked(keys), strict=False)):
         return {}, []  # its groups are not rows and columns, as in a checkerboard
     cues = [FREE_CUE if name is None else f"cue/{name}" for name in asked(keys)]
-    if attended[-1] and asked(keys)[-1] is None:  # the run was stopped within a sequence
-        cues[-1] = FREE_CUE
     starts = [max(flashes[attempt[0]].sample - 1, 0) for attempt in attempts]
     return keys, [Event(start, cue) for start, cue in zip(starts, cues, strict=True)]
 

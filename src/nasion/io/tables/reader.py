@@ -8,6 +8,7 @@ import numpy as np
 
 from nasion.devices.markers import trigger_codes
 from nasion.devices.rates import rough_period, setbacks
+from nasion.devices.table import FASTEST, SLOWEST
 from nasion.errors import InputError, listing
 from nasion.io.capture import Capture, to_recording
 from nasion.io.options import ReadOptions
@@ -17,7 +18,7 @@ from nasion.io.tables.layout import Layout
 from nasion.io.tables.layouts import find_layout
 from nasion.io.tables.markers import Rows
 from nasion.io.tables.sheet import Sheet, read_sheet
-from nasion.io.timing import FASTEST, SLOWEST, Timing
+from nasion.io.timing import Timing
 
 _TRIGGER_LINES = re.compile("status|trig|trg|sti", re.I)  # as a converter writes them, unconnected ones included
 _TIME_UNITS = {
