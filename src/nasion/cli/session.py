@@ -50,7 +50,7 @@ def open_source(
 
     warnings.simplefilter("always", NasionWarning)
     given = names.split(",") if names else []
-    settings = parse_overrides(board_options)
+    settings = parse_overrides(board_options, "--board-option", "serial_port=COM3")
     with closing(session.open_source(stream, board, settings, markers, given, wait, needed)) as source:
         if markers and not source.has_markers:
             warn("no-markers", f'No LSL stream named "{markers}" was found yet. It is joined if it starts later.')

@@ -38,12 +38,12 @@ Learn = Annotated[bool, typer.Option("--learn", help="Go on learning, without la
 _LOG_EVERY = 30.0  # seconds between lines of progress where there is no terminal
 
 
-def parse_overrides(pairs: list[str] | None) -> dict[str, Any]:
+def parse_overrides(pairs: list[str] | None, flag: str = "--set", example: str = "split=subject") -> dict[str, Any]:
     overrides = {}
     for pair in pairs or []:
         key, equals, text = pair.partition("=")
         if not equals or not key.strip():
-            raise InputError(f'--set "{pair}" is not KEY=VALUE. Write it as in --set split=subject.')
+            raise InputError(f'{flag} "{pair}" is not KEY=VALUE. Write it as in {flag} {example}.')
         try:
             overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
