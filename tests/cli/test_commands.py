@@ -38,6 +38,7 @@ def test_from_a_bare_folder_to_decisions(tmp_path, cli):
         (["predict", decoder, tmp_path / "run3.csv", "--out", tmp_path / "run3.csv"], "one of the inputs"),
         (["train", study, "--out", tmp_path / "run3.csv"], "not overwritten"),
         (["record", "--out", tmp_path / "run3.csv"], "never overwritten"),
+        (["record", "--out", tmp_path / "new.csv", "--board-option", "COM3"], "--board-option serial_port=COM3"),
         (["predict", tmp_path / "run3.csv", decoder], "not a nasion decoder"),
         (["evaluate", study, "--jobs", 1, "--out", study / "out"], "cannot be written"),
         (["evaluate", study, "--jobs", 1, "--out", out, "--methods", "xdwan"], 'Did you mean "xdawn"'),
