@@ -7,7 +7,7 @@ from nasion.dsp.covariance import covariances
 from nasion.methods.base import Method, State, Training, estimator
 from nasion.methods.calibration import temperature
 from nasion.methods.linear import fit_lda, linear_logits
-from nasion.methods.motor.spatial import class_means, contrast, contrasted, powers
+from nasion.methods.motor.spatial import class_covariances, contrast, contrasted, powers
 from nasion.stages.needs import Needs
 
 
@@ -35,7 +35,7 @@ class CSP(Method):
         return self.state_["temperature"] * _scores(self.state_, covariances(X))
 
     def _model(self, C: np.ndarray, y: np.ndarray) -> State:
-        means = class_means(C, y)
+        means = class_covariances(C, y)
         spectra = [contrast(means, label)[1] for label in contrasted(len(means))]
         filters = np.concatenate([[*each[: self.pairs], *each[self.pairs :][-self.pairs :]] for each in spectra])
         return {"filters": filters} | fit_lda(np.log(powers(C, filters)), y)

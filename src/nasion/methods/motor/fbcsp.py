@@ -8,7 +8,7 @@ from nasion.errors import Unsuited
 from nasion.methods.base import Method, State, Training, estimator, nest, unnest
 from nasion.methods.calibration import temperature
 from nasion.methods.motor.bands import Bands, band_covariances, needs_of, usable_bands
-from nasion.methods.motor.spatial import class_means, contrast, contrasted, powers
+from nasion.methods.motor.spatial import class_covariances, contrast, contrasted, powers
 from nasion.stages.needs import Needs
 
 _MOST_KERNELS = 128  # per class and feature; more windows are stood for by this many quantiles
@@ -50,7 +50,7 @@ class FBCSP(Method):
         return self.state_["temperature"] * self._scores(self.state_, C)
 
     def _models(self, C: np.ndarray, y: np.ndarray) -> State:
-        means, state = class_means(C, y), State()
+        means, state = class_covariances(C, y), State()
         for label in contrasted(len(means)):
             filters = _paired([contrast(means[:, band], label)[1] for band in range(C.shape[1])], self.pairs)
             features = _features(C, filters)

@@ -15,7 +15,7 @@ def steady_mean(C: np.ndarray) -> np.ndarray:
     return np.einsum("n...,n...ij->...ij", weights, C) / len(C)
 
 
-def class_means(C: np.ndarray, y: np.ndarray) -> np.ndarray:
+def class_covariances(C: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.stack([steady_mean(C[y == label]) for label in range(y.max() + 1)])
 
 
