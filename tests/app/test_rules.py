@@ -85,10 +85,14 @@ def test_a_decoder_serves_only_its_own_electrodes_and_never_mixes_simulated_with
         assert latest_calibration(tmp_path, "speller", SETUP.model_copy(update=change)) is None
 
 
-def test_a_users_own_study_file_is_left_alone(tmp_path):
-    (tmp_path / "study.toml").write_text("# mine")
-    new_calibration(tmp_path, "imagery", SETUP).write_study({"paradigm": "motor", "classes": {"a": 1, "b": 2}})
-    assert (tmp_path / "study.toml").read_text() == "# mine" and (tmp_path / "imagery-1/study.toml").exists()
+def test_the_study_at_the_top_is_of_a_complete_calibration_or_the_users_own(tmp_path):
+    keys, top = {"paradigm": "motor", "classes": {"a": 1, "b": 2}}, tmp_path / "study.toml"
+    for complete, named in ((False, "imagery-1"), (False, "imagery-1"), (True, "imagery-3")):
+        new_calibration(tmp_path, "imagery", SETUP).write_study(keys, complete=complete)
+        assert named in top.read_text()
+    top.write_text("# mine")
+    new_calibration(tmp_path, "imagery", SETUP).write_study(keys, complete=True)
+    assert top.read_text() == "# mine" and (tmp_path / "imagery-4/study.toml").exists()
 
 
 def test_edited_settings(tmp_path):

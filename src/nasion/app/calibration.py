@@ -54,14 +54,17 @@ class Calibration:
     def decoder_file(self) -> Path:
         return self.path / "decoder.nasion"
 
-    def write_study(self, keys: dict[str, Any]) -> None:
-        """Write the study file here, and at the top of the app's folder unless the one there is the user's own."""
+    def write_study(self, keys: dict[str, Any], *, complete: bool = False) -> None:
+        """Write the study file here, and at the top of the app's folder.
+
+        There, only a ``complete`` calibration takes the place of an earlier one, and none that of the user's own study.
+        """
         with prefix_errors(str(self.study_file)):
             parse_settings(keys)
         header = [SIMULATED, _OURS] if self.facts.setup.simulated else [_OURS]
         files.write(self.study_file, toml.document(header, {"files": self.recording.name} | keys))
         top = self.path.parent / "study.toml"
-        if not top.exists() or _OURS.encode() in top.read_bytes():
+        if not top.exists() or (complete and _OURS.encode() in top.read_bytes()):
             files.write(top, toml.document(header, {"files": f"{self.path.name}/{self.recording.name}"} | keys))
 
     def train(self) -> Decoder:

@@ -59,8 +59,8 @@ async def calibrate(
     calibration = activity.new_calibration()
     calibration.write_study(study)
     async with activity.recording(calibration.recording):
-        if further := await trials():
-            calibration.write_study(study | further)
+        further = await trials()
+        calibration.write_study(study | (further or {}), complete=True)
         await activity.catch_up(1.0)
     activity.show(prompt="Testing it on trials that it has not learnt from…", choices=[], progress=1)
     recorded = Study.load(calibration.study_file)

@@ -102,6 +102,7 @@ async def calibrate(activity: Activity, keyboard: Keyboard) -> Outcome:
             done = keyboard.untested + len(tests)
             activity.show(progress=done / max(usual, done + 1))
             tests.append(await _cued_attempt(activity, keyboard, next(cues), decoder))
+    calibration.write_study(keyboard.study, complete=True)
     if passed := passing(tests, len(keyboard.keys)):
         decoder.save(calibration.decoder_file)
         calibration.trust(activity.headset.name, _expectation(passed))
