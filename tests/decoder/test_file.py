@@ -50,7 +50,7 @@ def flipped(content, place):
         (lambda content: flipped(content, len(content) - 5), "altered"),
         (lambda content: content.replace(b"C3", b"F3"), "altered"),
         (lambda content: content + b"more", "altered"),
-        (lambda content: content.replace(b'format_version\\": 1', b'format_version\\": 9'), "version 9, newer"),
+        (lambda content: content.replace(b'format_version\\": 2', b'format_version\\": 9'), "version 9, newer"),
         (lambda content: pickle.dumps({"weights": [1.0] * 99}), "not a nasion decoder"),
     ],
 )

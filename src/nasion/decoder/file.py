@@ -24,7 +24,7 @@ from nasion.stages.needs import Needs
 from nasion.study.design import Design
 from nasion.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # raised whenever a release would ignore, and so misread, something that a file now holds
 _KEY = "nasion"
 _LARGEST_HEADER = 1 << 26
 
