@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import tempfile
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,12 +18,26 @@ if TYPE_CHECKING:
 
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_PAUSES = (0.01, 0.03, 0.1, 0.3)  # seconds between tries at replacing a file
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{path}: cannot be written ({error.strerror or error}). Free some space or choose another place."
-    )
+    if isinstance(error, PermissionError):
+        cure = "Close any program that has it open, or choose another place."
+    else:
+        cure = "Free some space or choose another place."
+    return InputError(f"{path}: cannot be written ({error.strerror or error}). {cure}")
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows cannot replace a file that is open, and its virus scanner opens each new one for a moment."""
+    for pause in _PAUSES:
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    draft.replace(path)
 
 
 @contextmanager
@@ -36,7 +51,7 @@ def atomic(path: Path, *, durable: bool = True) -> Iterator[IO[bytes]]:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        draft.replace(path)
+        _replace(draft, path)
     except OSError as error:
         raise cannot_write(path, error) from error
     finally:
@@ -71,6 +86,14 @@ def protect(output: Path, inputs: Iterable[Path | None]) -> None:
     """Refuse an output that would replace one of the inputs."""
     if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output}: this is one of the inputs, and would be overwritten. Choose another name.")
+
+
+def route(path: Path, start: Path) -> str:
+    """The way from the folder ``start`` to ``path``, with ``/`` on every system."""
+    try:
+        return Path(os.path.relpath(path, start)).as_posix()
+    except ValueError:  # on another drive
+        return path.absolute().as_posix()
 
 
 def guarded(text: str) -> str:

@@ -37,7 +37,7 @@ class Ranking:
         rows += [("", name, float("nan"), 0, "was not seen") for name in self.unseen()]
         rows += [("", name, float("nan"), 0, why) for name, why in self.skipped.items() if name not in self.looks]
         frame = pd.DataFrame(rows, columns=["rank", "file", "score", "looks", "note"]).round(3)
-        route = Path(os.path.relpath(pictures, table.parent)).as_posix()
+        route = files.route(pictures, table.parent)
         figures = "".join(
             f'<figure><img src="{quote(os.fsencode(f"{route}/{name}"))}" alt="">'
             f"<figcaption>{rank}. {html.escape(printable(name))}</figcaption></figure>\n"

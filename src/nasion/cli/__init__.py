@@ -3,7 +3,7 @@
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
@@ -31,10 +31,16 @@ def _nasion(
     """From EEG to a working brain-computer interface, with a score you can believe."""
 
 
+def _set_encoding(stream: TextIO) -> None:
+    """A legacy console cannot show every name. Files and pipes get UTF-8, where Windows would lose some of them."""
+    if hasattr(stream, "reconfigure"):
+        keep = stream.isatty() or "PYTHONIOENCODING" in os.environ
+        stream.reconfigure(encoding=None if keep else "utf-8", errors="replace")
+
+
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
-            stream.reconfigure(errors="replace")
+    _set_encoding(sys.stdout)
+    _set_encoding(sys.stderr)
     try:
         with warnings_shown():
             app(prog_name="nasion")

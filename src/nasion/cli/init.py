@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -24,10 +23,10 @@ def command(
         raise InputError(f"{folder}: is no folder. Give the folder that holds the recordings.")
     if out.exists():
         raise InputError(f"{out}: exists, and is not overwritten. Remove it, or name another file with --out.")
-    way = Path(os.path.relpath(folder, out.absolute().parent)).as_posix()
+    way = files.route(folder, out.absolute().parent)
     text = draft_study(folder, name, read, "" if way == "." else f"{way}/")
     files.write(out, text)
     if missing := still_missing(text):
         print(f"{text}\nWrote {out}, which is not complete yet: {missing}\nThen run: nasion evaluate {out}")
     else:
-        print(f"{text}\nWrote {out}. Check the subjects and classes there, then run: nasion evaluate {out}")
+        print(f"{text}\nWrote {out}. Check the subjects and the classes or keys there, then run: nasion evaluate {out}")

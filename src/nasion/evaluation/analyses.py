@@ -47,7 +47,10 @@ def analysed_for(subject: Any, run: Run, study: Study, out: Path | None, pool: P
     fits = _first_fits(run, name)
     curve = run.design.paradigm == "ssvep" and not run.figure_subject
     folds = [*fits[0].folds, *(_curve_folds(run) if curve else [])]
-    with TemporaryDirectory(prefix="nasion-") as spare, open_store(out or Path(spare)) as store:
+    with (
+        TemporaryDirectory(prefix="nasion-", ignore_cleanup_errors=True) as spare,
+        open_store(out or Path(spare)) as store,
+    ):
         assert store.results
         prepared = _read_again(run, study, folds, store)
         validator = CrossValidator(run.design, run.table, prepared, store, pool, lambda *_: None)

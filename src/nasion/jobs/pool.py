@@ -1,5 +1,6 @@
 """Runs independent jobs in this process, in loky's worker processes, or on a cluster. Each job has one thread."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -88,11 +89,13 @@ def _start_worker(parent: int, preload: str) -> None:
     """A worker leaves Ctrl-C to its parent, and ends when that is killed, which loky does not see to."""
 
     def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if os.name == "nt" and (process := multiprocessing.parent_process()):
+            process.join()  # on Windows, an orphan keeps its parent's number
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
     import_module(preload)

@@ -69,7 +69,14 @@ def save_parts(folder: Path, parts: Iterable[np.ndarray], shape: tuple[int, ...]
             content = np.ascontiguousarray(part, dtype).reshape(-1).view(np.uint8).data
             total.update(content)
             file.write(content)
-    return draft.replace(folder / f"{total.hexdigest()[:32]}.npy")
+    path = folder / f"{total.hexdigest()[:32]}.npy"
+    try:
+        draft.replace(path)
+    except PermissionError:  # the same array is there already, and Windows cannot replace a file that a job has mapped
+        if not path.exists():
+            raise
+        draft.unlink()
+    return path
 
 
 def digest(*parts: Any) -> str:

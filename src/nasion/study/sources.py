@@ -1,6 +1,5 @@
 """Which recordings a study has, and whose they are."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nasion.errors import InputError, listing, suggest
+from nasion.files import route
 from nasion.io.companions import is_companion
 from nasion.io.events import spell
 from nasion.io.options import ReadOptions
@@ -79,7 +79,7 @@ def _matching(pattern: str, folder: Path) -> Iterator[Source]:
     start = Path(shape.anchor) if shape.is_absolute() else folder
     for path, fields in _walk(start, shape.parts[shape.is_absolute() :], {}):
         if not is_companion(path.name) or is_companion(pattern):
-            yield Source(_name(path, folder), path, **fields)
+            yield Source(route(path, folder), path, **fields)
 
 
 def _walk(path: Path, parts: tuple[str, ...], fields: dict[str, str]) -> Iterator[tuple[Path, dict[str, str]]]:
@@ -126,14 +126,7 @@ def _bids(root: Path, folder: Path) -> Iterator[Source]:
     several_tasks = len({entity.get("task") for entity in entities}) > 1
     for path, entity in zip(paths, entities, strict=True):
         run = "-".join(filter(None, [entity.get("task") if several_tasks else "", entity.get("run")]))
-        yield Source(_name(path, folder), path, entity["sub"], entity.get("ses", ONLY), run)
-
-
-def _name(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # on another drive
-        return path.as_posix()
+        yield Source(route(path, folder), path, entity["sub"], entity.get("ses", ONLY), run)
 
 
 def arranged(sources: list[Source], settings: Settings) -> list[Source]:
