@@ -50,7 +50,9 @@ def _facts(path: Path, read: dict[str, Any]) -> Any:
 
 
 def _events(counts: dict[str, int], most: int) -> str:
-    return listing((f"{code} ({count:,})" for code, count in counts.items()), most)
+    from nasion.study.sources import natural
+
+    return listing((f"{code} ({counts[code]:,})" for code in sorted(counts, key=natural)), most)
 
 
 def _length(facts: dict[str, Any]) -> str:

@@ -39,7 +39,7 @@ class BoardChoice:
 
 
 def _shim() -> ModuleType:
-    shim = require("brainflow.board_shim", "live", "--board")
+    shim = require("brainflow.board_shim", "live", "Connecting a headset")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the way in which BrainFlow finds its own libraries
         shim.BoardShim.disable_board_logger()

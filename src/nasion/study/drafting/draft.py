@@ -66,7 +66,7 @@ def draft_study(folder: Path, paradigm: str, read: dict[str, Any], prefix: str) 
         tables = class_lines(counts, "event", paradigm, sum(map(coinciding, events), Counter[Pair]()))
     lines = [
         f"# {counted(len(names), 'recording')}: {first['format']}, {first['sfreq']:g} Hz.",
-        "# Check the pattern and name the classes, then run: nasion evaluate study.toml",
+        "# Check the pattern, and the names of the classes or keys, then run: nasion evaluate study.toml",
         f'paradigm = "{paradigm}"',
         "",
         "# Relative to this file. The fields are {subject}, {session}, {run}, {label} and *.",
