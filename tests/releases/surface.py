@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import tempfile
 import warnings
 from dataclasses import fields, is_dataclass
@@ -15,11 +16,13 @@ from nasion.cli import app
 from nasion.io.options import ReadOptions
 from nasion.methods.table import entries
 from nasion.paradigms import PARADIGMS
+from nasion.simulate.attempts import simulate_speller, speller_tables
 from nasion.simulate.studies import write_study
-from nasion.study.settings import SPLITS, Settings
+from nasion.study.settings import SPLITS, SelectionSettings, Settings
 
 QUICK_METHODS = {"ssvep": "cca", "erp": "hdca", "motor": "csp", "attention": "bandpower-lda", "emotion": "de-linear"}
 ESTIMATOR_METHODS = ("fit", "adapt", "predict", "predict_proba", "attention_masks")
+PYTHON_PAGE = Path(__file__).parents[2] / "docs/python.md"
 
 
 def parameters(function):
@@ -49,6 +52,18 @@ def python_names():
     return names
 
 
+def public_names():
+    """Those of ``python_names`` that the manual makes public."""
+    table = PYTHON_PAGE.read_text(encoding="utf-8").partition("## The public names")[2]
+    first_cells = " ".join(re.findall(r"^\| (.+?) \|", table, flags=re.M))
+    listed = set(re.findall(r"`([\w.]+)", first_cells))
+    return {
+        name: found
+        for name, found in python_names().items()
+        if name in listed or name in nasion.__all__ or name.startswith("methods.")
+    }
+
+
 def commands():
     """Whether each of a command's arguments is needed, and its flags with their defaults."""
     return {
@@ -63,6 +78,7 @@ def commands():
 def words():
     """What a study file may say."""
     lists = {"study keys": Settings.model_fields, "read keys": ReadOptions.model_fields, "splits": SPLITS}
+    lists["selection keys"] = SelectionSettings.model_fields
     lists |= {f"{paradigm} methods": entries(paradigm) for paradigm in PARADIGMS}
     lists |= {f"{name} options": getattr(nasion.methods, name)().get_params() for name in nasion.methods.__all__}
     return {what: sorted(names) for what, names in lists.items()}
@@ -87,10 +103,29 @@ def outputs(paradigm, folder):
     }
 
 
+def selection_outputs(folder):
+    """The columns that a study with keys adds."""
+    keys = list("ABCDEF")
+    runs = [simulate_speller(keys, "ABC", run=run, n_flashes=18, channels=["Cz", "Pz"], strength=4) for run in (1, 2)]
+    study = nasion.Study(runs, **speller_tables(keys))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nasion.NasionWarning)
+        results = nasion.evaluate(study, ["toeplitz-lda"], out=folder, jobs=1)
+        selections = nasion.train(study, "toeplitz-lda").select(runs[0])
+    run = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    return {
+        "selections.csv": list(pd.read_csv(folder / "selections.csv")),
+        "predict --select": list(selections),
+        "Results.summary": list(results.summary),
+        "run.json selections": list(run["selections"][0]),
+    }
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         written = {paradigm: outputs(paradigm, Path(folder, paradigm)) for paradigm in PARADIGMS}
-    parts = {"python": python_names(), "commands": commands(), "words": words(), "outputs": written}
+        written["keys"] = selection_outputs(Path(folder, "keys"))
+    parts = {"python": public_names(), "commands": commands(), "words": words(), "outputs": written}
     tables = []
     for part, table in parts.items():
         lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in table.items())

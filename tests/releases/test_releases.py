@@ -59,11 +59,11 @@ def test_study_keys_methods_and_options(release):
     assert not {what: names for what, names in gone.items() if names}
 
 
-@pytest.mark.parametrize("paradigm", surface.QUICK_METHODS)
-def test_output_columns_keep_their_order(paradigm, tmp_path):
-    present = surface.outputs(paradigm, tmp_path)
+@pytest.mark.parametrize("study", [*surface.QUICK_METHODS, "keys"])
+def test_output_columns_keep_their_order(study, tmp_path):
+    present = surface.selection_outputs(tmp_path) if study == "keys" else surface.outputs(study, tmp_path)
     for release in RELEASES.values():
-        for output, columns in release["outputs"][paradigm].items():
+        for output, columns in release["outputs"].get(study, {}).items():
             if output.startswith("run.json"):
                 assert set(columns) <= set(present[output]), output
             else:
