@@ -46,6 +46,7 @@ class Case(NamedTuple):
 
 
 _ERP, _MOTOR, _STATES = ("xdawn", "shrinkage-lda"), ("tangent", "csp", "recentred"), ("tangent", "band-power")
+_OVER_8_HZ = {"options.auto.bands": [[8, 16], [12, 24], [16, 32], [24, 40]]}  # out of the eyes' reach
 STUDIES = {
     "ssvep-leds": Case("ssvep", ("cca", "bank-tangent")),
     "ssvep-leds-rest": Case("ssvep", ("bank-tangent",), "ssvep-leds/with-rest.toml"),
@@ -59,6 +60,7 @@ STUDIES = {
     "p300-keys": Case("erp", _ERP),
     "speller-wadsworth": Case("erp", _ERP),
     "motor-physionet": Case("motor", _MOTOR),
+    "motor-physionet-over-8hz": Case("motor", ("tangent",), "motor-physionet/study.toml", _OVER_8_HZ),
     "motor-austin": Case("motor", _MOTOR),
     "attention-stroop": Case("attention", _STATES),
     "attention-muse": Case("attention", _STATES),
