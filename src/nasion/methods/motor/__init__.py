@@ -37,7 +37,7 @@ METHODS: dict[str, Entry] = {
         "networks.eegnet:EEGNet",
         "EEGNet, a compact convolutional network",
         "Lawhern et al. 2018, Journal of Neural Engineering",
-        options={"kernel": 0.25, "shift": 0.5, "dropout": 0.5, "batch_size": 32, "learning_rate": 1e-2},
-        needs={"band": (4.0, 38.0), "highpass_order": 8},
+        options={"kernel": 0.25, "shift": 0.5, "dropout": 0.5, "batch_size": 16, "learning_rate": 1e-2},
+        needs={"band": (4.0, 38.0), "highpass_order": 8, "sfreq": 96.0},  # all that the band needs
     ),
 }
