@@ -39,7 +39,7 @@ def beside_the_release() -> Iterator[Row]:
     study = data() / "motor-physionet"
     for work, options in (
         ("auto on motor-physionet, by subject", ["--set=split=subject"]),
-        ("eegnet on motor-physionet", ["--methods", "eegnet"]),
+        ("eegnet on motor-physionet, subjects 1 and 2", ["--methods", "eegnet", "--set=subjects=[1,2]"]),
     ):
         yield side_by_side(work, "release 0.1", scored(study, *options), scored(study, *options, source=release()))
 
