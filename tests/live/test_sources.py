@@ -6,6 +6,7 @@ import warnings
 from contextlib import ExitStack, closing
 
 import numpy as np
+import psutil
 import pytest
 
 import nasion
@@ -239,6 +240,16 @@ def test_the_users_lsl_settings_stand():
     text = lsl.with_our_settings("[multicast]\nResolveScope = machine\n[log]\nlevel=2")
     settings.read_string(text)
     assert (settings["multicast"]["ResolveScope"], settings["log"]["level"], text.count("level")) == ("machine", "2", 1)
+
+
+def test_a_long_search_leaves_ports_for_streams_that_start_later():
+    def ports_held():
+        return sum(16572 <= held.laddr.port < 16604 for held in psutil.Process().net_connections("udp"))
+
+    before = ports_held()
+    with closing(lsl.Resolver()):
+        time.sleep(4)  # the longer, the more searches overlap; a slow machine only starts fewer
+        assert ports_held() - before <= 12
 
 
 def test_boards_say_what_they_need():

@@ -28,10 +28,17 @@ DECISIONS = "Decisions"  # the type of the stream that nasion itself sends
 # Where liblsl looks for its settings, after $LSLAPICFG.
 _SETTINGS_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 # For whoever has not set them: no log in the terminal, and a search about every 0.2 s, since a marker that is sent
-# before its stream was found is lost.
+# before its stream was found is lost. Each search holds one of LSL's 32 ports for its MaxRTT. At the usual 3 and 5 s,
+# ours would hold them all, and a stream that starts later would get a port at which no search of this machine looks.
 _OUR_SETTINGS: dict[str, dict[str, float]] = {
     "log": {"level": -3},
-    "tuning": {"MulticastMinRTT": 0.05, "UnicastMinRTT": 0.05, "ContinuousResolveInterval": 0.15},
+    "tuning": {
+        "MulticastMinRTT": 0.05,
+        "UnicastMinRTT": 0.05,
+        "ContinuousResolveInterval": 0.15,
+        "MulticastMaxRTT": 0.6,
+        "UnicastMaxRTT": 0.6,
+    },
 }
 _FORGET_AFTER = 3.0  # seconds without an answer, after which a stream is no longer listed
 _MOST_STREAMS = 1024
