@@ -96,10 +96,10 @@ def test_dropped_frames_are_counted_recorded_and_warned_of(flickering, tmp_path)
     flickering.run(5)
     assert activity.n_dropped == 0
     for _ in range(10):
-        flickering.page.evaluate("dropFrames(4)")
+        flickering.page.evaluate("dropFrames(6)")
         flickering.run(0.2)
     flickering.run(4)
-    assert 32 <= activity.n_dropped <= 40  # those between two plays harm nothing, and do not count
+    assert 48 <= activity.n_dropped <= 60  # those between two plays harm nothing, and do not count
     assert "dropped" in flickering.page.inner_text("#note")
     assert "dropped-frames" in {code for _, code in markers(tmp_path / "keypad-uncalibrated/use-1.csv")}
 

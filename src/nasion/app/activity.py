@@ -227,11 +227,14 @@ class Activity:
                 play.drawn[place] = time
                 if play.marks_at_once:
                     self._mark_step(play.steps[place], time)
+        warned = bool(self.warning)
         self.n_frames += frames.frames
         self.n_dropped += frames.dropped
+        self._hertz, play.over = frames.hertz, frames.over
         if frames.dropped:
             self.mark("dropped-frames")
-        self._hertz, play.over = frames.hertz, frames.over
+        if bool(self.warning) != warned:
+            self._session.publish()
         self._news.set()
 
     def take_answer(self, choice: int) -> None:

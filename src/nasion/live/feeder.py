@@ -73,7 +73,8 @@ class Feeder(Generic[Result]):
         finite = np.isfinite(chunk.samples[self._in_use]).all(axis=0)
         goes_on, self._in_gap = self._in_gap and not finite.any(), not finite[-1]
         seconds = self.monitor.seconds
-        if (chunk.gaps or not finite.all()) and not goes_on and seconds - self._gap_warned_at > _WARN_EVERY:
+        gaps = [place for place in chunk.gaps if place or self.origin is not None]  # none comes before the first sample
+        if (gaps or not finite.all()) and not goes_on and seconds - self._gap_warned_at > _WARN_EVERY:
             self._gap_warned_at = seconds
             what = "missing" if finite.all() else "NaN or hold no signal"
             warn("gap", f"Samples are {what} at {seconds:.1f} s. Decisions resume after one whole window.")
