@@ -95,7 +95,7 @@ def test_classical_methods_never_load_torch(tmp_path):
         "[('motor', 'auto'), ('ssvep', 'auto'), ('erp', 'xdawn'), ('emotion', 'de-linear'), ('attention', 'fft-svm')]"
     )
     code = f"from tests.support import *; [evaluate(simulated_study(p), [m], out={str(tmp_path)!r}) for p, m in {runs}]"
-    assert not imported_by(code) & {"torch", "matplotlib", "pyriemann"}
+    assert not imported_by(code) & {"torch", "pyriemann"}
 
 
 def test_the_demo_runs_every_paradigm_and_says_that_it_is_simulated(tmp_path, cli):

@@ -94,7 +94,7 @@ def test_a_second_name_starts_from_the_firsts_options_and_makes_a_decoder(tmp_pa
     [
         ({"mine": {"method": "cps"}}, 'Did you mean "csp"'),
         ({"auto": {"method": "csp"}}, "is taken"),
-        ({"mine": {"pairs": 1}}, 'add method = "NAME"'),
+        ({"mine": {"pairs": 1}}, 'add method="NAME"'),
         ({"mine": {"method": "cca"}}, "for flickers"),
     ],
 )
