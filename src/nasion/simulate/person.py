@@ -17,8 +17,10 @@ _FLASH = 0.4  # the rise in brightness that is seen as a flash
 _FUSED = 0.15  # seconds; rises that follow sooner are seen as flicker, and surprise nobody
 _RECOVERY = 0.6  # seconds until a second surprise is as strong as the first
 _SURPRISE_LASTS = 0.8  # seconds
-_SURPRISE_GAIN = 1.4  # set so that single flashes score an AUC of about 0.95
-_FLICKER_GAIN = 14.0  # microvolts for a change from black to white
+_SURPRISE_GAIN = 1.5  # set so that single flashes score an AUC of about 0.95
+# Microvolts for a change from black to white. A flicker entrains the cortex, and so draws more than a single flash.
+_FLASH_GAIN, _FLICKER_GAIN = 3.0, 14.0
+_CONTINUOUS = 0.06  # seconds; light that changes more often flickers
 _BLOCK = 8.0  # seconds of noise that are made at a time
 
 
@@ -46,6 +48,7 @@ class Sight(NamedTuple):
     time: float
     brightness: float  # where the eyes are, from 0 to 1
     thought: str
+    flickers: bool = False
 
 
 class Person:
@@ -81,7 +84,7 @@ class Person:
             self._surprises.append((time, min(rested / _RECOVERY, 1.0)))
         if rises:
             self._latest_rise = time
-        self._sights.append(Sight(time, brightness, thought))
+        self._sights.append(Sight(time, brightness, thought, time - before.time < _CONTINUOUS))
 
     def eeg(self, times: np.ndarray) -> np.ndarray:
         """The next samples, shape (n_channels, n_samples). ``times`` go on from those of the last call."""
@@ -90,14 +93,16 @@ class Person:
         for _ in range(seen[-1]):
             self._sights.popleft()
         present = [sights[max(place, 0)] for place in seen]
-        evoked = self._visual(np.array([sight.brightness for sight in present])) + self._surprise(times)
+        evoked = self._visual(present) + self._surprise(times)
         rhythms = self._rhythms([sight.thought for sight in present])
         return self._background(len(times)) + self._strength * evoked + rhythms
 
-    def _visual(self, brightness: np.ndarray) -> np.ndarray:
+    def _visual(self, sights: list[Sight]) -> np.ndarray:
         """The visual cortex follows the light. Its response is not linear, which gives a flicker its harmonics."""
+        brightness = np.array([sight.brightness for sight in sights])
+        gains = np.where([sight.flickers for sight in sights], _FLICKER_GAIN, _FLASH_GAIN)
         response, self._cortex_state = signal.lfilter(*self._cortex, brightness**0.6, zi=self._cortex_state)
-        return _FLICKER_GAIN * self._visual_field * response
+        return gains * self._visual_field * response
 
     def _surprise(self, times: np.ndarray) -> np.ndarray:
         """An N200 and a P300 after each flash at the point of gaze, and after each target."""
