@@ -15,28 +15,26 @@ from playwright.sync_api import Browser
 
 import nasion
 from benchmarks.harness import Row
-from nasion.live.source import now
 from tests.app.driver import User, app_process, chromium, running_app
 from tests.app.saved import markers
 
 SENTENCE = "PLEASE OPEN THE WINDOW AND BRING ME A GLASS OF WATER "
 
-# Notes, in Unix time, each frame that began a step, and the first frame after each change of the text.
+# Notes each frame that began a step, and the first frame after each change of the text.
 _OBSERVER = """() => {
     window.log = { steps: [], texts: [], frames: 0, dropped: 0 };
-    const unix = (milliseconds) => (performance.timeOrigin + milliseconds) / 1000;
     let text = "";
     const send = socket.send.bind(socket);
     socket.send = (data) => {
         const message = JSON.parse(data);
-        if (message.drawn?.length) log.steps.push(unix(document.timeline.currentTime));
+        if (message.drawn?.length) log.steps.push(document.timeline.currentTime / 1000);
         log.frames += message.frames ?? 0;
         log.dropped += message.dropped ?? 0;
         send(data);
     };
     (function frame() {
         const shown = document.getElementById("text")?.textContent ?? "";
-        if (shown !== text) log.texts.push(unix(performance.now()));
+        if (shown && shown !== text) log.texts.push(performance.now() / 1000);
         text = shown;
         requestAnimationFrame(frame);
     })();
@@ -54,6 +52,14 @@ def _type_with_completions(user: User, text: str) -> None:
 
     user.run_until("state.activity.scene.keys")
     user.spell(text, select)
+
+
+def _page_origin(user: User) -> float:
+    """When the page's clock was at 0. On Linux, Chromium gives that on the very clock of the samples."""
+    devtools = user.page.context.new_cdp_session(user.page)
+    devtools.send("Performance.enable")
+    metrics = devtools.send("Performance.getMetrics")["metrics"]
+    return next(metric["value"] for metric in metrics if metric["name"] == "NavigationStart")
 
 
 def _auc(folder: Path) -> str:
@@ -76,17 +82,18 @@ def _real_time(browser: Browser, folder: Path) -> dict[str, str]:
         minutes = (time.monotonic() - typing) / 60
         user.finish()
         log, selections = user.page.evaluate("[log, selections]")
+        origin = _page_origin(user)
         user.page.close()
-    to_unix = time.time() - now()
     flashes = np.array([at for at, code in markers(folder / "speller-1/use-1.csv") if code.startswith("flash/")])
-    errors = np.abs(flashes[:, None] + to_unix - log["steps"]).min(axis=1)
-    last_samples = [flashes[flashes >= each["time"]][0] + each["seconds"] + to_unix for each in selections]
+    errors = np.abs(flashes[:, None] - origin - log["steps"]).min(axis=1)
+    last_samples = [flashes[flashes >= each["time"]][0] + each["seconds"] - origin for each in selections]
     delays = [shown - max(at for at in last_samples if at < shown) for shown in log["texts"]]
     trainings = [_cpu_seconds(lambda: nasion.train(folder)) for _ in range(2)]
     return {
         "AUC of single flashes": _auc(folder),
         "from the command to the first free letter": f"{first_letter:.0f} s",
         "right characters a minute": f"{len(SENTENCE) / minutes:.1f}",
+        "marker from its frame, median": f"{1000 * np.median(errors):.1f} ms",
         "marker from its frame, at most": f"{1000 * errors.max():.1f} ms",
         "frames dropped": f"{log['dropped'] / (log['frames'] + log['dropped']):.2%}",
         "last sample to key on the screen, median": f"{1000 * np.median(delays):.0f} ms",

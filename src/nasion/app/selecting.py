@@ -155,6 +155,7 @@ async def keep_selecting(
             if latest.selected is not None:
                 chosen = latest.selected
                 on_key(chosen)
+                activity.show()  # the text goes out now, and not once the next attempt has been planned
                 activity.mark(f"selected/{chosen}")
                 sure = {"seconds": latest.seconds, "confidence": latest.confidence}
                 activity.send_out({"time": latest.onset, "selected": names[chosen], **sure})
