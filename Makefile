@@ -11,8 +11,9 @@ app: .venv/live
 demo: .venv/base
 	$(BIN)/nasion demo
 
+# Tests of live streams mostly wait, so three workers suit even two cores. In the files' order, the slowest start first.
 test: .venv/dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev node_modules/.ready docs
 	$(BIN)/ruff check .
