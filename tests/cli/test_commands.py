@@ -69,11 +69,12 @@ def test_init_finds_the_pattern(tmp_path, cli, names, pattern):
 
 
 def test_a_missing_extra_says_what_to_install(tmp_path, cli, monkeypatch):
-    from nasion.live.lsl import lsl
+    from nasion.live.lsl import _library, lsl
 
     lsl.cache_clear()
+    _library.cache_clear()
     monkeypatch.setitem(sys.modules, "mne_lsl.lsl", None)
-    status, _, message = cli("record", "--out", tmp_path / "new.csv")
+    status, _, message = cli("record", "--out", tmp_path / "new.csv", "--stream", "no such stream", "--wait", 0)
     assert status == 2 and '".[live]"' in message
 
 
