@@ -57,7 +57,7 @@ def test_any_mix_of_clocks_gives_the_true_times(of_samples, of_markers, said):
 
 
 @pytest.mark.parametrize("step", [0.4, -0.4, 5, -5, 3600, -3600])
-@pytest.mark.parametrize("offset", [0.0, UNIX])
+@pytest.mark.parametrize("offset", [0.0, UNIX], ids=["lsl", "unix"])
 def test_a_step_is_undone_for_samples_and_for_markers_on_either_clock(step, offset, said):
     truth, clock = true_times(4), SampleClock(RATE)
     stamps = truth + offset + step * (truth > truth[50, 4])
