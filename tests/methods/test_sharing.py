@@ -55,8 +55,8 @@ def test_a_fold_is_the_same_whatever_was_fitted_before_it(paradigm):
 
 
 def test_an_evaluation_recentres_each_subject_once_and_keeps_nothing(monkeypatch):
-    sizes, reference = [], tangent._reference
-    monkeypatch.setattr(tangent, "_reference", lambda C: sizes.append(len(C)) or reference(C))
+    sizes, mean = [], tangent._mean
+    monkeypatch.setattr(tangent, "_mean", lambda C: sizes.append(len(C)) or mean(C))
     evaluate(simulated_study("motor", 5, 1, keys={"split": "subject"}, n_trials=8), "auto")
-    assert 5 <= sizes.count(min(sizes)) <= 10  # and not 20; the folds' scales may round to two powers
+    assert 5 <= sizes.count(max(sizes)) <= 10  # and not 20; the folds' scales may round to two powers
     assert not module._store._arrays

@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from nasion.jobs.store import digest
+
 Features = Callable[..., np.ndarray]  # of an array whose first axis is the windows, and then of fixed options
 
 _MOST_BYTES = 1 << 28  # in each process; what was used longest ago makes room
@@ -24,16 +26,16 @@ _active = ContextVar("sharing", default=False)
 
 class _Store:
     def __init__(self) -> None:
-        self._arrays: OrderedDict[bytes, np.ndarray] = OrderedDict()
+        self._arrays: OrderedDict[str, np.ndarray] = OrderedDict()
         self._size, self._lock = 0, threading.Lock()  # a Dask worker runs its jobs on threads
 
-    def get(self, key: bytes) -> np.ndarray | None:
+    def get(self, key: str) -> np.ndarray | None:
         with self._lock:
             if key in self._arrays:
                 self._arrays.move_to_end(key)
             return self._arrays.get(key)
 
-    def put(self, key: bytes, array: np.ndarray) -> None:
+    def put(self, key: str, array: np.ndarray) -> None:
         with self._lock:
             if key not in self._arrays:
                 self._arrays[key] = array.copy()
@@ -76,8 +78,8 @@ def per_window(function: Features) -> Features:
     def shared(X: np.ndarray, *options: Any) -> np.ndarray:
         if not _active.get() or not len(X):
             return function(X, *options)
-        call = _digest(function.__module__, function.__name__, X.shape[1:], X.dtype, *options)
-        keys = [call + hashlib.sha256(window).digest() for window in np.ascontiguousarray(X)]
+        call = digest(function.__module__, function.__name__, X.shape[1:], X.dtype, *options)
+        keys = [call + hashlib.sha256(window).hexdigest() for window in np.ascontiguousarray(X)]
         rows: list[Any] = [_store.get(key) for key in keys]
         if missing := [number for number, row in enumerate(rows) if row is None]:
             for number, row in zip(missing, function(X[missing], *options), strict=True):
@@ -95,21 +97,10 @@ def per_subject(function: Features) -> Features:
     def shared(X: np.ndarray, *options: Any) -> np.ndarray:
         if not _active.get():
             return function(X, *options)
-        key = _digest(function.__module__, function.__name__, X, *options)
+        key = digest(function.__module__, function.__name__, X, *options)
         if (result := _store.get(key)) is not None:
             return result.copy()
         _store.put(key, result := function(X, *options))
         return result
 
     return shared
-
-
-def _digest(*parts: Any) -> bytes:
-    total = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            total.update(f"{part.dtype}{part.shape}".encode())
-            total.update(np.ascontiguousarray(part).data)
-        else:
-            total.update(f"{part!r},".encode())
-    return total.digest()

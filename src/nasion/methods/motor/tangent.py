@@ -66,7 +66,7 @@ class Tangent(LearningMethod):
     def _adapt(self, fold: Training) -> State:
         """Moved to the person's own mean, the others' classifier is blended with one fitted on the person alone."""
         C = self._covariances(fold.X, self.state_)
-        white = _reference(C)
+        white = whitener(_mean(C))
         vectors = _vectors(C, white)
         weights = self.state_.get("aligned.weights", self.state_["weights"])
         others = {"weights": weights, "bias": -np.average(vectors, 0, balanced_weights(fold.y)) @ weights}
@@ -92,10 +92,10 @@ class Tangent(LearningMethod):
         return linear_logits(self._classifier(vectors[fit], y[fit]), vectors[held])
 
     def _fit_tangent(self, fold: Training, state: State) -> State:
-        C = self._covariances(fold.X, state)
-        white = _reference(C)
+        C, people = self._covariances(fold.X, state), _people(fold)
+        white = whitener(_mean(np.stack([_own_mean(C[rows]) for rows in people]) if people else C))
         state = state | {"whitener": white} | self._calibrated(_vectors(C, white), fold)
-        if people := _people(fold):
+        if people:
             # Each person at their own mean, as a new person will be once adapted or recentred.
             aligned = np.concatenate([_recentred_vectors(C[rows]) for rows in people])
             state |= nest("aligned", self._calibrated(aligned, fold.subset(np.concatenate(people))))
@@ -123,10 +123,10 @@ def fit_ridge(features: np.ndarray, y: np.ndarray, penalty: float = 1.0) -> Stat
     return {"weights": solution, "bias": -centre @ solution}
 
 
-def _reference(C: np.ndarray) -> np.ndarray:
+def _mean(C: np.ndarray) -> np.ndarray:
     # Drawn at random, since a stride could fall in step with the order of the classes.
     rows = np.random.default_rng(0).permutation(len(C))[:_REFERENCE_WINDOWS]
-    return whitener(riemann_mean(C[rows], _REFERENCE_TOLERANCE))
+    return riemann_mean(C[rows], _REFERENCE_TOLERANCE)
 
 
 def _vectors(C: np.ndarray, white: np.ndarray) -> np.ndarray:
@@ -134,8 +134,13 @@ def _vectors(C: np.ndarray, white: np.ndarray) -> np.ndarray:
 
 
 @per_subject
+def _own_mean(C: np.ndarray) -> np.ndarray:
+    return _mean(C)
+
+
+@per_subject
 def _recentred_vectors(C: np.ndarray) -> np.ndarray:
-    return _vectors(C, _reference(C))
+    return _vectors(C, whitener(_own_mean(C)))
 
 
 def _people(fold: Training) -> list[np.ndarray]:
