@@ -76,7 +76,7 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--splits", nargs="+", choices=SPLITS, default=SPLITS)
     known = sorted({method for name in STUDIES for method in methods_of(name)})
     parser.add_argument("--methods", nargs="+", choices=["peers", *known], default=known, metavar="METHOD")
-    parser.add_argument("--jobs", type=int, help="processes for nasion's methods; by default one per core")
+    parser.add_argument("--jobs", type=int, help="processes; by default one per core")
     parser.add_argument("--again", action="store_true", help="measure anew what is already kept")
     parser.add_argument("--show", action="store_true", help="measure nothing, and print what is kept")
     options = parser.parse_args(arguments)
@@ -113,7 +113,7 @@ def measure(name: str, splits: list[str], methods: list[str], jobs: int | None, 
 
     peers = {method.removeprefix(_PEER): missing(method) for method in methods if method.startswith(_PEER)}
     peers = {peer: wanted for peer, wanted in peers.items() if wanted}
-    for peer, split, scores in peer_scores(study, peers) if peers else ():
+    for peer, split, scores in peer_scores(study, peers, jobs) if peers else ():
         _keep(name, alike[split], _PEER + peer, scores.assign(unsuited=False))
     for method in (method for method in methods if not method.startswith(_PEER)):
         for split in missing(method):

@@ -61,7 +61,9 @@ def export(study: Study) -> Exported:
     return Exported(design, table, arrays)
 
 
-def peer_scores(study: Exported, wanted: dict[str, list[str]]) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def peer_scores(
+    study: Exported, wanted: dict[str, list[str]], jobs: int | None
+) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """Each peer, each of its wanted splits, and the table of scores there."""
     folds = {split: study.folds(split) for splits in wanted.values() for split in splits}
     with tempfile.TemporaryDirectory() as name:
@@ -71,7 +73,7 @@ def peer_scores(study: Exported, wanted: dict[str, list[str]]) -> Iterator[tuple
             # The peers have no way to adapt, so there they are fitted on the person's own half.
             pairs = [(fold.adapt if len(fold.adapt) else fold.train, fold.test) for fold in own]
             np.savez(folder / f"{split}.npz", *(rows for pair in pairs for rows in pair))
-        call(pipelines.cross_validate, name, wanted, peer=True)
+        call(pipelines.cross_validate, name, wanted, jobs, peer=True)
         for peer, splits in wanted.items():
             for split in splits:
                 with np.load(folder / f"{peer}-{split}.npz") as stored:

@@ -4,12 +4,14 @@ They get what their users would give them and a live decoder cannot have: zero-p
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
+from joblib import Parallel, delayed
 from sklearn.base import BaseEstimator, clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
@@ -155,23 +157,26 @@ def eegnet(study: Arrays) -> Pipeline:
     return mne.filter.resample(X, up=128, down=float(study["sfreq"])).astype(np.float32), _EEGNet()
 
 
-def cross_validate(folder: str, wanted: dict[str, list[str]]) -> None:
+def cross_validate(folder: str, wanted: dict[str, list[str]], jobs: int | None) -> None:
     """Writes the probabilities of each fold's test windows to PEER-SPLIT.npz, for the wanted splits of each peer."""
     study = dict(np.load(Path(folder) / "study.npz"))
     for peer, splits in wanted.items():
         make: Callable[[Arrays], Pipeline] = globals()[peer.replace("-", "_")]
         features, classifier = make(study)
+        fit = partial(_probabilities, study["labels"], len(study["hertz"]), features, classifier)
         for split in splits:
             rows = list(np.load(Path(folder) / f"{split}.npz").values())
             folds = zip(rows[::2], rows[1::2], strict=True)
-            answers = [_probabilities(study, features, classifier, train, test) for train, test in folds]
+            answers = Parallel(jobs or -1)(delayed(fit)(train, test) for train, test in folds)
             np.savez(Path(folder) / f"{peer}-{split}.npz", *answers)
 
 
-def _probabilities(study: Arrays, features: np.ndarray, classifier: Any, train: np.ndarray, test: np.ndarray) -> Any:
+def _probabilities(
+    labels: np.ndarray, n_classes: int, features: np.ndarray, classifier: Any, train: np.ndarray, test: np.ndarray
+) -> np.ndarray:
     if classifier is None:
         return features[test]
-    fitted = clone(classifier).fit(features[train], study["labels"][train])
-    probabilities = np.zeros((len(test), len(study["hertz"])))
+    fitted = clone(classifier).fit(features[train], labels[train])
+    probabilities = np.zeros((len(test), n_classes))
     probabilities[:, fitted.classes_] = fitted.predict_proba(features[test])
     return probabilities

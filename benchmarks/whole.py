@@ -36,12 +36,13 @@ def beside_braindecode() -> Iterator[Row]:
 
 
 def beside_the_release() -> Iterator[Row]:
-    study = data() / "motor-physionet"
-    for work, options in (
-        ("auto on motor-physionet, by subject", ["--set=split=subject"]),
-        ("eegnet on motor-physionet, subjects 1 and 2", ["--methods", "eegnet", "--set=subjects=[1,2]"]),
+    for work, name, option in (
+        ("auto on motor-physionet, by subject", "motor-physionet", "--set=split=subject"),
+        ("auto on attention-stroop, by subject", "attention-stroop", "--set=split=subject"),
+        ("eegnet on motor-physionet", "motor-physionet", "--methods=eegnet"),
     ):
-        yield side_by_side(work, "release 0.1", scored(study, *options), scored(study, *options, source=release()))
+        study = data() / name
+        yield side_by_side(work, "release 0.1", scored(study, option), scored(study, option, source=release()))
 
 
 def rows() -> Iterator[Row]:
