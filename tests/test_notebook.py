@@ -168,6 +168,13 @@ def test_predict_speaks_of_its_arguments():
         decoder.predict(simulate("motor", n_trials=4).set_annotations(None))
 
 
+def test_select_speaks_of_its_arguments(tmp_path):
+    (tmp_path / "a.csv").write_text("C3,C4\n" + "1,2\n2,1\n" * 50)
+    decoder = nasion.train(Study(paradigm="ssvep", frequencies={"a": 9, "b": 12}, channels=["C3"], selection={}))
+    with pytest.raises(InputError, match=r"Set the argument sfreq\."):
+        decoder.select(tmp_path / "a.csv", unit="uV")
+
+
 def test_read_speaks_of_its_arguments_and_a_study_file_of_its_tables(tmp_path):
     np.savetxt(
         tmp_path / "a.csv", np.random.default_rng(0).normal(size=(99, 2)), delimiter=",", header="C3,C4", comments=""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import nasion
 from nasion.app.tasks.speller import keyboard_for
 from tests.app.saved import evaluated, make_a_day_old, markers, replayed_selections, shown_selections
 from tests.pages import ROOT, blocks, commands
@@ -22,6 +23,16 @@ def follow_the_tutorial(cli, folder):
     _, evaluating, predicting = commands(text.replace("my-results", f"{here}/results").replace("nasion-app", here))
     assert cli(*evaluating, "--jobs", 1)[0] == 0
     assert ",Q," in cli(*predicting)[1]
+
+
+def delete_and_leave_at_once(user, folder):
+    user.start("use")
+    user.spell("HI ZEBEDEE X")
+    user.spell("HI ZEBEDEE ")
+    user.finish()
+    before, after = (nasion.load(folder / f"{name}.nasion").model.selecting for name in ("use-2", "decoder"))
+    if shown_selections(folder / "use-2.csv") == ["X", "delete"]:  # a rare wrong key may rightly be learnt from
+        assert after.calibration.n_targets[1] == before.calibration.n_targets[1]
 
 
 def test_calibrate_type_and_come_back_tomorrow(sit_down, tmp_path, cli):
@@ -51,6 +62,9 @@ def test_calibrate_type_and_come_back_tomorrow(sit_down, tmp_path, cli):
     with user.page.expect_download() as download:
         user.click("save")
     assert Path(download.value.path()).read_text() == "HI ZEBEDEE "
+    user.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    user.click("copy")
+    assert user.page.evaluate("navigator.clipboard.readText()") == "HI ZEBEDEE "
     user.finish()
 
     recording = tmp_path / "speller-1/use-1.csv"
@@ -62,6 +76,7 @@ def test_calibrate_type_and_come_back_tomorrow(sit_down, tmp_path, cli):
     selections = evaluated(cli, tmp_path, "selections")
     assert (selections["selected"] == selections["true"]).mean() > 0.8
     follow_the_tutorial(cli, tmp_path)
+    delete_and_leave_at_once(user, tmp_path / "speller-1")
 
     make_a_day_old(tmp_path / "speller-1")
     user = sit_down("speller", language="de")

@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.dummy import DummyClassifier
 
 from nasion import InputError, Study
+from nasion.evaluation.checks.confidence import check_confidence
 from nasion.evaluation.checks.order import bunching
 from nasion.simulate.studies import simulate, study_keys
 from tests.support import codes, evaluate, simulated_study
@@ -118,3 +120,16 @@ def test_real_studies(data, study, overrides, method, expected):
 
 def test_the_failed_muse_recording_is_at_chance(data):
     assert about(evaluate(data / "p300-muse/study.toml", ["xdawn"]), "at-chance") == ["3"]
+
+
+@pytest.mark.parametrize(
+    ("others", "warns"),
+    [
+        ([("A", "B", 0.999)], False),  # one in 17 at 0.99 happens 16% of the time
+        ([("A", "B", 0.999), ("none", "B", 0.995)], True),  # and two in 18 1.4%
+        ([("A", "B", 0.6), ("A", "B", 0.7), ("A", "", 0.999), ("A", "", 0.999)], False),
+    ],
+)
+def test_too_sure_counts_only_wrong_keys_that_were_sure(others, warns):
+    table = pd.DataFrame([("A", "A", 0.999)] * 16 + others, columns=["true", "selected", "confidence"])
+    assert bool(check_confidence(table.assign(method="auto"), 0.99)) == warns

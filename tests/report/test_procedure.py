@@ -13,7 +13,7 @@ from nasion import Study
 from nasion.evaluation.runner import run_study
 from nasion.io.reading import read_recording
 from nasion.jobs.pool import open_pool
-from nasion.methods import CSP, BandPowerLDA, Tangent
+from nasion.methods import CSP, AutoERP, BandPowerLDA, Tangent
 from nasion.methods.nesting import transfers
 from nasion.report.procedure import methods_paragraph
 from nasion.report.verdict import verdict
@@ -37,6 +37,12 @@ def test_the_options_that_are_told_are_those_that_ran():
     told = methods_paragraph(run)
     assert [spec.method.pairs for spec in run.specs] == [2, 1, 3]
     assert [part[0] for part in told.split("pairs = ")[1:]] == ["2", "1", "3"] and "fbcsp" not in told
+
+
+def test_it_says_whether_the_network_of_erp_auto_ran():
+    study = simulated_study("erp", 1, 2, classes={"nontarget": 1, "target": 1}, n_trials=220, every=0.3)
+    told = methods_paragraph(run_of(study, {"linear": AutoERP(epochs=0), "joined": AutoERP(epochs=1)}))
+    assert re.findall(r"EEGNet was trained in (\w+) of 2 fits", told) == ["none", "2"]
 
 
 def test_under_adapt_it_says_which_methods_used_the_other_subjects(tmp_path):

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import nasion
+from nasion.decoder.selector import with_keyboard
 from nasion.selection.markers import prior_marker
 from nasion.simulate.attempts import simulate_keypad, simulate_speller, speller_tables
 from tests.selection.people import FLICKER, KEYS, PERSON, assert_same, markers_of, streamed, with_markers
@@ -133,7 +134,7 @@ def test_odd_attempts_each_get_a_row_or_a_message(speller):
 
 def test_without_an_idle_cue_the_likeliest_key_is_taken(speller):
     tables = speller_tables(KEYS)
-    decoder = speller.decoder.with_keys(tables["keys"], {key: f"cue/{key}" for key in KEYS})
+    decoder = nasion.Decoder(with_keyboard(speller.decoder.model, tables["keys"], {key: f"cue/{key}" for key in KEYS}))
     table = decoder.select(simulate_speller(KEYS, "CAB", run=4, n_flashes=12, **PERSON), sure=1 - 1e-12)
     assert table["selected"].tolist() == list("CAB") and np.allclose(table["seconds"], 11 * 0.2 + 0.8, atol=0.02)
 

@@ -102,6 +102,13 @@ def test_with_shuffled_cues_the_score_is_chance():
     assert (table["selected"] != "").all() and (table["true"] == table["selected"]).mean() < 0.33  # chance is 0.17
 
 
+def test_a_person_who_looks_at_other_keys_than_the_cued_ones_is_a_worry(runs):
+    elsewhere = [(time, {"cue/D": "cue/A", "cue/E": "cue/B"}.get(code, code)) for time, code in markers_of(runs[1])]
+    for second, worries in ((runs[1], False), (with_markers(runs[1], elsewhere), True)):
+        results = evaluate(nasion.Study([runs[0], second], **speller_tables(KEYS)), "toeplitz-lda")
+        assert ("too-sure" in codes(results)) == worries
+
+
 def test_odd_attempts_are_counted_rows(runs):
     odd = with_markers(runs[1], [(0.2, "flash/1"), (1.0, "cue/A"), (3.1, "flash/99"), *markers_of(runs[1])])
     odd.crop(tmax=markers_of(runs[1])[-37][0] + 1.5)

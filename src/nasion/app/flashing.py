@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from nasion.app.activity import Activity, Step
 from nasion.app.selecting import FREE, Key, Keyboard
 from nasion.decoder.decoder import Decoder
+from nasion.decoder.selector import with_keyboard
 from nasion.selection.groups import flash_groups, flash_order, key_table
 
 _LIT = 0.1  # seconds
@@ -52,4 +53,4 @@ def flashing_keyboard(keys: list[Key], cued: list[str]) -> Keyboard:
 def calibrated_decoder(activity: Activity, keyboard: Keyboard) -> Decoder:
     """The stored decoder, with these keys. It knows responses and not keys, so it serves every language."""
     assert activity.calibration
-    return activity.calibration.load().with_keys(keyboard.study["keys"], keyboard.study["cues"])
+    return Decoder(with_keyboard(activity.calibration.load().model, keyboard.study["keys"], keyboard.study["cues"]))

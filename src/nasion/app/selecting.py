@@ -174,6 +174,7 @@ async def keep_selecting(
                     await activity.uninterrupted(attempt)
     finally:
         if learn and activity.calibration:
+            selector.finish()  # a letter that was deleted a moment ago has yet to be unlearnt
             (await asyncio.to_thread(selector.decoder)).save(activity.calibration.decoder_file)
 
 

@@ -19,20 +19,20 @@ def command(
     learn: Learn = False,
 ) -> None:
     """Apply a decoder to a recording, and write its decisions."""
+    from nasion.decoder.offline import decision_table, selection_table
     from nasion.io.reading import files_of
 
-    loaded = api.load(decoder)
+    model = api.load(decoder).model
     if select and (every is not None or events):
         raise InputError("--select takes its windows from the cues and flashes. Leave out --every and --events.")
     if select:
-        decisions = loaded.select(recording, learn=learn, **read_keys(overrides))
+        decisions = selection_table(model, recording, read_keys(overrides), learn)
     else:
-        decisions = loaded.decisions(
-            recording, every, events.split(",") if events else None, learn, read_keys(overrides)
-        )
+        codes = events.split(",") if events else None
+        decisions = decision_table(model, recording, read_keys(overrides), every, codes, learn)
     if out is None:
         print(files.csv_text(decisions), end="")
         return
-    files.protect(out, [decoder, *files_of(recording, loaded.model.read)])
+    files.protect(out, [decoder, *files_of(recording, model.read)])
     files.write(out, files.csv_text(decisions))
     print(f"{out}: {counted(len(decisions), 'attempt' if select else 'decision')}.")

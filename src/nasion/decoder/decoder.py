@@ -1,7 +1,7 @@
 """A trained decoder: both stages and a fitted method."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,20 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nasion.arguments import errors_as_arguments
+from nasion.arguments import as_arguments, errors_as_arguments
 from nasion.decoder.file import save_model
 from nasion.decoder.model import Model
-from nasion.decoder.selector import Selector, select_in_recording, selecting_parts, with_keyboard
+from nasion.decoder.offline import decision_table, selection_table
+from nasion.decoder.selector import Selector, selecting_parts
 from nasion.decoder.stream import Stream
-from nasion.errors import InputError, counted, listing, warn
-from nasion.io.options import ReadOptions
-from nasion.io.reading import read_like
-from nasion.io.recording import Recording
-from nasion.selection.loop import Selection
+from nasion.errors import listing
 from nasion.selection.tally import Tally
-from nasion.study.windows import REASONS, Windows, distinct_events, event_windows, sliding_windows
 
-_BATCH = 512  # windows held at a time
+_in_python = partial(as_arguments, read_keys=True)
 
 
 class Decoder:
@@ -74,40 +70,8 @@ class Decoder:
         ``read`` takes the keys of ``[read]``; without any, a file of the training files' kind is read as they were.
         """
         with errors_as_arguments(read_keys=True):
-            return self.decisions(recording, every, _listed(events), learn, read).drop(columns="event", errors="ignore")
-
-    def decisions(
-        self, recording: Any, every: float | None, events: Sequence[str | int] | None, learn: bool, read: dict[str, Any]
-    ) -> pd.DataFrame:
-        """For the command: as ``predict``, and with ``events`` a last column that says which each decision answers."""
-        model = self.model
-        every = model.step_for(every, events)
-        found, design = self._read(recording, read), model.design_for(events)
-        if every is None:
-            windows = _at_events(found, model, events)
-        else:
-            windows = sliding_windows(found, design, model.check_every(every, found.sfreq))
-        why = listing(f"{counted(count, 'window')} that {REASONS[reason]}" for reason, count in windows.dropped.items())
-        if not len(windows.starts) and "amplitude" not in windows.dropped:
-            raise InputError(f"{found.name}: holds no whole window of {design.length:g} s. Use a longer recording.")
-        if not len(windows.starts):
-            raise InputError(f"{found.name}: every window exceeds {design.reject:g} µV. Train with a higher `reject`.")
-        if windows.dropped:
-            warn("dropped-windows", f"{found.name}: no decision on {why}.")
-        if learn:
-            model = model.learning((every or design.step) / design.length)
-        stream, window = model.stages(found.sfreq)
-        filtered, parts = stream.push(found.data, found.breaks), []
-        for first in range(0, len(windows.starts), _BATCH):
-            X = window.cut(filtered, windows.starts[first : first + _BATCH], windows.floors[first : first + _BATCH])
-            if not first:
-                model.check_unit(X)
-            parts.append(model.decide(X))
-        probabilities, predicted = (np.concatenate(part) for part in zip(*parts, strict=True))
-        columns = {f"p_{name}": probabilities[:, place] for place, name in enumerate(self.classes)}
-        if events:
-            columns["event"] = np.array([event.code for event, _ in distinct_events(found, design)])[windows.trials]
-        return pd.DataFrame({"onset": windows.onsets, "predicted": np.array(self.classes)[predicted]} | columns)
+            table = decision_table(self.model, recording, read, every, _listed(events), learn, _in_python)
+        return table.drop(columns="event", errors="ignore")
 
     def stream(
         self,
@@ -127,10 +91,8 @@ class Decoder:
 
         ``selected`` is empty for no key. The other arguments are as in ``selector`` and ``predict``.
         """
-        selecting_parts(self.model)
-        selections = select_in_recording(self.model, self._read(recording, read), learn, sure)
-        table = pd.DataFrame(selections, columns=[field.name for field in fields(Selection)])
-        return table.fillna({"selected": ""})
+        with errors_as_arguments(read_keys=True):
+            return selection_table(self.model, recording, read, learn, sure, _in_python)
 
     def selector(self, sfreq: float | None = None, *, learn: bool = False, sure: float | None = None) -> Selector:
         """A live selector that selects as ``select`` does.
@@ -139,38 +101,9 @@ class Decoder:
         """
         return Selector(self.model, self.sfreq if sfreq is None else sfreq, learn, sure)
 
-    def with_keys(self, keys: Mapping[str, Any], cues: Mapping[str, Any]) -> "Decoder":
-        """This speller on another keyboard, given as a study's [keys] and [cues]. For nasion's own packages."""
-        return Decoder(with_keyboard(self.model, keys, cues))
-
-    def _read(self, recording: Any, read: dict[str, Any]) -> Recording:
-        """The recording, with the decoder's inputs as its rows."""
-        from nasion.study.settings import validated
-
-        model, options = self.model, validated(ReadOptions, read) if read else None
-        found = read_like(recording, options or model.read, model.family, given=bool(options))
-        found.channels = model.named(found.channels)
-        signal = model.without_silent(model.design.signal(found, "The decoder cannot do without it."))
-        for notice in found.notices:
-            warn(notice.code, notice.message)
-        return replace(found, data=signal, channels=model.design.inputs)
-
     def __repr__(self) -> str:
         return f"<Decoder: {self.model.design.paradigm} {self.model.name}, {listing(self.classes, 4)}>"
 
 
 def _listed(events: Any) -> list[str | int] | None:
     return None if events is None else np.ravel(events).tolist()
-
-
-def _at_events(recording: Recording, model: Model, events: Sequence[str | int] | None) -> Windows:
-    design = model.design_for(events)
-    windows = event_windows(recording, design)
-    wanted = [code for codes in design.classes.values() for code in codes]
-    if not len(windows.starts) and not windows.dropped:
-        if recording.tmin is not None and not events:  # trials whose classes are not known
-            return event_windows(recording, design, wanted[0])
-        have = listing(dict.fromkeys(event.code for event in recording.events))
-        cure = "Name others with --events" + ("." if model.locked else ", or slide a window with --every.")
-        raise InputError(f"{recording.name}: has no event {listing(wanted, last='or')}; its events are: {have}. {cure}")
-    return windows

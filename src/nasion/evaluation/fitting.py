@@ -96,6 +96,7 @@ class FoldResult:
     courses: list[np.ndarray] = field(default_factory=list)
     seconds: float = 0.0
     n_parameters: int = 0
+    has_network: bool = False
     curves: dict[str, list[float]] = field(default_factory=dict)
     notices: list[tuple[str, str]] = field(default_factory=list)  # code and message
     error: str = ""
@@ -143,6 +144,7 @@ def _fit_and_predict(job: FoldJob, result: FoldResult) -> State:
     method = copy.copy(job.method)
     method.fit(_Unread(train, job.n_times), names[train.labels], train.groups, validation=validation, overwrite_x=True)
     result.seconds, result.n_parameters = time.perf_counter() - began, int(method.n_parameters())
+    result.has_network = method.fitted_network() is not None
     result.curves = {name: losses.tolist() for name, losses in unnest("curve", method.state_).items()}
     columns = np.array([job.classes.index(name) for name in method.classes_])
     tested = []

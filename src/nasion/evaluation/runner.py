@@ -11,6 +11,7 @@ from nasion.errors import InputError, MethodFailure, Notice
 from nasion.evaluation.analyses import add_analyses
 from nasion.evaluation.checks.artifacts import check_artifacts
 from nasion.evaluation.checks.chance import check_chance, check_split
+from nasion.evaluation.checks.confidence import check_confidence
 from nasion.evaluation.checks.duplicates import check_duplicates
 from nasion.evaluation.checks.flicker import check_frequencies
 from nasion.evaluation.checks.order import check_order
@@ -147,6 +148,8 @@ def _check(run: Run, leak_free: Scores) -> list[Notice]:
     if run.settings.frequencies:
         power = np.concatenate([part.flicker for part in run.prepared])
         notices += check_frequencies(power, table, classes, run.settings.frequencies)
+    if run.attempts:
+        notices += check_confidence(run.attempts.table, run.attempts.keyboard.sure)
     notices += check_order(table, classes)
     activity = [part.activity for part in run.prepared]
     notices += check_artifacts(activity, table, fold_predictions(run.fits), len(classes))

@@ -11,6 +11,7 @@ from nasion.dsp.filters import highest_frequency
 from nasion.errors import counted, listing
 from nasion.evaluation.results import Run
 from nasion.evaluation.statistics.group import FEWEST_SUBJECTS
+from nasion.methods.erp.auto import AutoERP
 from nasion.methods.nesting import transfers
 from nasion.paradigms import PARADIGMS
 from nasion.report.selections import selection_sentence
@@ -141,6 +142,9 @@ def _method(spec: MethodSpec, run: Run) -> str:
         facts.append(f"{1000 * spec.needs.baseline:g} ms baseline")
     if spec.needs.context:
         facts.append(f"{spec.needs.context:g} s of past context")
+    if isinstance(spec.method, AutoERP):
+        trained = [fit.result.has_network for fit in run.fits if fit.spec is spec]
+        facts.append(f"EEGNet was trained in {sum(trained) or 'none'} of {counted(len(trained), 'fit')}")
     facts += [f"{key} = {textwrap.shorten(str(value), _LONGEST_VALUE)}" for key, value in spec.options.items()]
     return f"{spec.name}, {spec.summary} ({'; '.join(facts)})" if facts else f"{spec.name}, {spec.summary}"
 

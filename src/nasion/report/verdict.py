@@ -20,6 +20,7 @@ WORRIES = {
     "class-follows-time": "the classes differ in when they were recorded",
     "artifact-driven": "decisions follow eye or muscle activity",
     "learning-in-blocks": "learning removes classes that last",
+    "too-sure": "selections are wrong more often than their confidence allows",
     "one-class-folds": "folds test one class at a time",
     "upper-bound": "this split gives an upper bound",
     "at-chance": "some scores are at chance",
