@@ -29,7 +29,7 @@ A_GROUP_IS_LIT = """() => {
   const stage = document.getElementById("stage");
   const context = stage.getContext("2d");
   const [left, top, width, height] = state.activity.scene.keys.find((key) => key.name === goal).box;
-  const [x, y] = [(left + 0.25 * width) * stage.width, (top + 0.3 * height) * stage.height];
+  const [x, y] = [12 + (left + 0.25 * width) * (stage.width - 24), 12 + (top + 0.5 * height) * (stage.height - 24)];
   for (let frame = 0; frame < 120 && context.getImageData(x, y, 1, 1).data[0] < 200; frame += 1) drawFrame();
 }"""
 

@@ -4,7 +4,7 @@ import { keepAwake } from "./awake.js";
 import { byId } from "./dom.js";
 import { clock, send } from "./link.js";
 import { FrameRate, Player } from "./player.js";
-import { COLOURS, Stage } from "./stage.js";
+import { Stage } from "./stage.js";
 
 const REPORT_EVERY = 0.03; // seconds, for a simulated person, who must hear of a frame before responding to it
 const PATCH_SECONDS = 0.04;
@@ -138,11 +138,7 @@ function paint(state, script, time) {
   stale = false;
   stage.clear();
   script.draw(stage, { scene: state.activity?.scene ?? {}, look, seconds });
-  if (state.headset?.simulated && stage.gaze) {
-    const around = { x: stage.gaze.x - 34, y: stage.gaze.y - 28, width: 68, height: 56 };
-    stage.outline(around, COLOURS.ground, 6);
-    stage.outline(around, COLOURS.doubt, 2);
-  }
+  if (state.headset?.simulated) stage.showGaze();
   if (patch) {
     const lit = player?.step?.marked && seconds < PATCH_SECONDS;
     const corner = { x: 0, y: stage.height - PATCH_SIZE, width: PATCH_SIZE, height: PATCH_SIZE };

@@ -21,6 +21,16 @@ export function middle(box) {
   return { x: box.x + box.width / 2, y: box.y + box.height / 2 };
 }
 
+/**
+ * @param {Box} box
+ * @param {{x: number, y: number} | null} point
+ */
+function holds(box, point) {
+  if (!point) return false;
+  const [x, y] = [point.x - box.x, point.y - box.y];
+  return x >= 0 && x <= box.width && y >= 0 && y <= box.height;
+}
+
 export class Stage {
   width = 0;
   height = 0;
@@ -62,9 +72,17 @@ export class Stage {
    */
   spot(box) {
     this.spots.push(box);
-    if (!this.gaze) return false;
-    const [x, y] = [this.gaze.x - box.x, this.gaze.y - box.y];
-    return x >= 0 && x <= box.width && y >= 0 && y <= box.height;
+    return holds(box, this.gaze);
+  }
+
+  /** Frames what the gaze is on, or else its place. */
+  showGaze() {
+    if (!this.gaze) return;
+    const place = { x: this.gaze.x - 20, y: this.gaze.y - 20, width: 40, height: 40 };
+    const { x, y, width, height } = this.spots.find((box) => holds(box, this.gaze)) ?? place;
+    const frame = { x: x + 8, y: y + 8, width: width - 16, height: height - 16 };
+    this.outline(frame, COLOURS.ground, 6);
+    this.outline(frame, COLOURS.doubt, 3);
   }
 
   /**
