@@ -10,6 +10,7 @@ app: .venv/live
 
 demo: .venv/base
 	$(BIN)/nasion demo
+	@echo "Before that, run: source $(BIN)/activate"
 
 # Tests of live streams mostly wait, so three workers suit even two cores. In the files' order, the slowest start first.
 test: .venv/dev

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
+from statistics import median
 
 import torch
 
@@ -21,9 +22,15 @@ def _step_seconds(module: torch.nn.Module, batch: torch.Tensor) -> float:
     return timed(step, 21)
 
 
+def _in_turns(ours: torch.nn.Module, plain: torch.nn.Module, batch: torch.Tensor) -> list[float]:
+    """So that a machine whose speed drifts favours neither."""
+    rounds = [[_step_seconds(module, batch) for module in (ours, plain)] for _ in range(5)]
+    return [median(times) for times in zip(*rounds, strict=True)]
+
+
 def ours_and_plain() -> dict[str, tuple[float, float, str]]:
     return {
-        name.lower(): (_step_seconds(ours, batch), _step_seconds(plain, batch), " x ".join(map(str, batch.shape)))
+        name.lower(): (*_in_turns(ours, plain, batch), " x ".join(map(str, batch.shape)))
         for paradigm in ("erp", "motor", "attention", "emotion")
         for name, (ours, plain, batch) in import_module(f"tests.methods.{paradigm}.plain").pairs().items()
     }

@@ -123,7 +123,7 @@ def test_the_attention_meter_follows_and_shows_no_value_without_a_signal(sit_dow
 def test_the_emotion_meter(sit_down, tmp_path, cli):
     write_clips(tmp_path, ["calm", MARKUP], 3)
     user = sit_down("emotion")
-    assert "needs 8 or more clips" in user.sit_through()["lines"][0]
+    assert "need 8 each" in user.sit_through()["lines"][0]
     write_clips(tmp_path, ["calm", MARKUP], 9)
     (tmp_path / "clips/calm/0.wav").write_bytes(b"no sound")
     user.start("calibrate")

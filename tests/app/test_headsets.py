@@ -59,7 +59,11 @@ def test_a_board_says_what_it_needs_and_then_connects(browser, tmp_path):
         user.page.select_option("#board", "cyton")
         user.page.click("#connect-board")
         problem = user.page.inner_text("#problem")
-        assert "serial_port" in problem and "switched on" in problem and "--" not in problem
+        assert "“Serial port” is empty" in problem
+        user.page.fill("#board-serial_port", str(tmp_path / "no-port"))
+        user.page.click("#connect-board")
+        user.page.wait_for_selector("#problem:has-text('did not start')")
+        assert "the port's name" in user.page.inner_text("#problem")
         user.page.select_option("#board", "synthetic")
         user.page.click("#connect-board")
         user.run_until("document.querySelector('#advice .good, #advice .doubt')")

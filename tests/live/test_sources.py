@@ -11,7 +11,7 @@ import pytest
 
 import nasion
 from nasion.live import lsl, receiver
-from nasion.live.board import list_boards
+from nasion.live.board import _cure, list_boards
 from nasion.live.discovery import find_eeg, list_streams
 from nasion.live.session import open_source
 from nasion.live.source import now
@@ -250,6 +250,11 @@ def test_a_long_search_leaves_ports_for_streams_that_start_later():
     with closing(lsl.Resolver()):
         time.sleep(4)  # the longer, the more searches overlap; a slow machine only starts fewer
         assert ports_held() - before <= 12
+
+
+def test_a_headset_without_a_port_is_not_told_to_check_one():
+    assert "Bluetooth" in _cure("UNABLE_TO_OPEN_PORT_ERROR", {"mac_address": ""})
+    assert "dialout" in _cure("UNABLE_TO_OPEN_PORT_ERROR", {"serial_port": "COM3"})
 
 
 def test_boards_say_what_they_need():

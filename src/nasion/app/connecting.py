@@ -8,6 +8,7 @@ from nasion.app.messages import Connect
 from nasion.app.simulated import SimulatedHeadset
 from nasion.errors import InputError, counted
 from nasion.live.board import list_boards
+from nasion.live.board_settings import settings_of
 from nasion.live.clocked import ClockedSource
 from nasion.live.discovery import list_streams
 from nasion.live.session import open_source
@@ -16,7 +17,7 @@ from nasion.simulate.person import Person
 
 _WHAT_TO_TRY = {
     "stream": "Check that the headset's program is still streaming, and choose it below.",
-    "board": "Check that it is switched on, that no other program is using it, and its settings below.",
+    "board": "Its settings are below.",
 }
 _COMMON_BOARDS = ("cyton", "ganglion", "muse", "unicorn")
 
@@ -36,7 +37,8 @@ def streams_on_offer() -> list[dict[str, str]]:
 def boards_on_offer() -> list[dict[str, Any]]:
     offers = []
     for board in sorted(list_boards(), key=lambda board: not board.name.startswith(_COMMON_BOARDS)):
-        hints = dict(board.needs) | {name: f"Optional. {hint}" for name, hint in board.optional.items()}
+        hints = {name: f"Give {hint}." for name, hint in board.needs.items()}
+        hints |= {name: f"You may give {hint}." for name, hint in board.optional.items()}
         settings = [{"name": name, "hint": hint} for name, hint in hints.items()]
         offers.append({"name": board.name, "title": board.title, "settings": settings})
     return offers
@@ -48,6 +50,10 @@ def open_requested(request: Connect, clock: Clock) -> tuple[Source, Person | Non
         person = Person(strength=1.0 if responds else 0.0)
         name = "Simulated person" if responds else "Simulated person without responses"
         return ClockedSource(SimulatedHeadset(name, person, clock)), person
+    if request.kind == "board":
+        for name, hint in settings_of(request.name)[0].items():
+            if not request.settings.get(name):
+                raise InputError(f"“{name.replace('_', ' ').capitalize()}” is empty. Give {hint}.")
     names = request.electrodes.replace(",", " ").split()
     # Markers of other programs are not listened to: they could start an attempt, or label one.
     which: dict[str, Any] = {request.kind: request.name}

@@ -186,7 +186,8 @@ def _cues(keyboard: Keyboard) -> Iterator[str]:
 
 async def _cued_attempt(activity: Activity, keyboard: Keyboard, key: str, decoder: Decoder | None) -> Test:
     label = next(each.label for each in keyboard.keys if each.name == key)
-    show_keys(activity, keyboard.keys, prompt=f"Look at “{label}”. {keyboard.advice}", goal=key)
+    advice = "Hold the mouse over it." if activity.headset.person else keyboard.advice
+    show_keys(activity, keyboard.keys, prompt=f"Look at “{label}”. {advice}", goal=key)
     least = keyboard.least_seconds if activity.stage == "calibrate" else 0.0
 
     async def attempt() -> list[Selection]:

@@ -46,4 +46,5 @@ def command(
                 print(f'Asked to spell "{_WORD}" and then to look away, the simulated person typed "{spelt}".\n')
             show_notices(run.notices)
             print(f"Report (simulated EEG): {folder / 'report.html'}", flush=True)
-    print(f"\nNext: nasion evaluate {out / 'ssvep' / 'study.toml'} --methods all")
+    print(f"\nOpen {out / 'speller' / 'report.html'} in a browser, to begin with.")
+    print(f"Next: nasion evaluate {out / 'ssvep' / 'study.toml'} --methods all")

@@ -66,7 +66,7 @@ def load_model(path: Path) -> Model:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). `nasion train` writes a decoder.") from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path to the decoder.") from None
     except (
         ValueError,
         LookupError,

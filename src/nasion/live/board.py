@@ -22,8 +22,6 @@ from nasion.live.source import Chunk, now
 _POLL = 0.004  # seconds
 _RELEASE = 10.0  # seconds that closing waits for a board
 _CURES = {
-    "UNABLE_TO_OPEN_PORT_ERROR": "Check the port's name, close other programs that use it, and on Linux see that you "
-    "are in the group dialout.",
     "PORT_ALREADY_OPEN_ERROR": "Close the other program that uses it.",
     "ANOTHER_BOARD_IS_CREATED_ERROR": "It is connected already.",
     "INVALID_ARGUMENTS_ERROR": "Check its settings.",
@@ -89,6 +87,17 @@ def _parameters(key: str, settings: Mapping[str, Any]) -> Any:
     return params
 
 
+def _cure(reason: str, settings: Mapping[str, Any]) -> str:
+    if reason != "UNABLE_TO_OPEN_PORT_ERROR":
+        return _CURES.get(reason, "Switch it on, bring it near, and close other programs that use it.")
+    if settings.get("serial_port"):
+        return (
+            "Check the port's name, close other programs that use it, and on Linux see that you are in the group "
+            "dialout."
+        )
+    return "Switch on the headset and this computer's Bluetooth, and close other programs that use it."
+
+
 class BoardSource:
     """A raw source. ``settings`` are fields of BrainFlow's input parameters."""
 
@@ -104,8 +113,7 @@ class BoardSource:
             self._start()
         except self._shim.BrainFlowError as error:
             reason = self._shim.BrainFlowExitCodes(error.exit_code).name
-            cure = _CURES.get(reason, "Switch it on, bring it near, and close other programs that use it.")
-            raise InputError(f'The board "{name}" did not start ({reason}). {cure}') from None
+            raise InputError(f'The board "{name}" did not start ({reason}). {_cure(reason, settings)}') from None
         self.sfreq = float(self._described["sampling_rate"])
         master, eeg = _board_named(self._board.get_board_id())[0], self._described["eeg_channels"]
         self._rows = [*eeg, self._described["package_num_channel"]]

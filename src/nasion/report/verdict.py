@@ -82,7 +82,7 @@ def _for_whom(run: Run, best: pd.Series, passed: pd.Series) -> str:
     own = scores[scores["method"] == best["method"]].set_index("subject")["score"].dropna()
     whom = counted(len(own), "subject") if len(own) == n_subjects else f"{len(own)} of the {n_subjects} subjects"
     if len(own) == 1:
-        whom = f"One subject, {own.index[0]}" if n_subjects == 1 else f"{whom}: {own.index[0]}"
+        whom = f"The study's only subject ({own.index[0]})" if n_subjects == 1 else f"{whom}: {own.index[0]}"
     elif own.max() - own.min() >= 0.005:
         whom += f", from {own.min():.2f} (subject {own.idxmin()}) to {own.max():.2f} (subject {own.idxmax()})"
     whom += "."

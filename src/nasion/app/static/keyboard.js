@@ -30,7 +30,7 @@ export function keyBox(stage, { box: [left, top, width, height] }, gap) {
 
 /**
  * @param {import("./stage.js").Stage} stage
- * @param {import("./types.js").Frame} frame with the scene's `keys`; its look may name one as `cued` or `chosen`
+ * @param {import("./types.js").Frame} frame with the scene's `keys` and `goal`; its look may name one as `cued` or `chosen`
  * @param {{gap: number, brightness: (key: Key) => number | undefined, steadyLabels?: boolean}} style
  */
 export function drawKeys(stage, { scene, look }, { gap, brightness, steadyLabels = false }) {
@@ -43,6 +43,7 @@ export function drawKeys(stage, { scene, look }, { gap, brightness, steadyLabels
     const inverted = level > 0.5 && !steadyLabels;
     const colour = inverted ? COLOURS.ground : key.idle ? COLOURS.line : COLOURS.text;
     stage.write(key.label, middle(box), size, colour, box.width * 0.8, steadyLabels);
+    if (key.name === scene.goal) stage.outline(box, COLOURS.accent, 2); // steady, so it draws no response
     if (key.name === look.cued) stage.outline(box, COLOURS.accent);
     if (key.name === look.chosen) stage.outline(box, COLOURS.good);
   }

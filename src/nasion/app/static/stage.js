@@ -75,9 +75,9 @@ export class Stage {
     return holds(box, this.gaze);
   }
 
-  /** Frames what the gaze is on, or else its place. */
+  /** Frames what the gaze is on, or else its place. Where there is nothing to look at, the gaze does not matter. */
   showGaze() {
-    if (!this.gaze) return;
+    if (!this.gaze || !this.spots.length) return;
     const place = { x: this.gaze.x - 20, y: this.gaze.y - 20, width: 40, height: 40 };
     const { x, y, width, height } = this.spots.find((box) => holds(box, this.gaze)) ?? place;
     const frame = { x: x + 8, y: y + 8, width: width - 16, height: height - 16 };

@@ -13,7 +13,7 @@ TRIALS = Option(
     "attention-trials",
     "Length of the calibration",
     "16",
-    {"16": "16 rounds: 4 minutes", "40": "40 rounds, as in the paper"},
+    {"16": "16 rounds: 4 minutes", "40": "40 rounds, as in Fahimi et al. 2019"},
 )
 ANSWERS = Option("attention-answers", "I answer", "keys", {"keys": "With the keys 1 to 4", "silent": "In my head"})
 SOUND = Option("attention-sound", "Sound", "no", {"no": "Off", "yes": "A tone that rises with attention"})
@@ -39,7 +39,7 @@ def trial_steps(attentive: bool) -> list[Step]:
 async def _trials(activity: Activity, n_rounds: int) -> None:
     by_key = activity.folder.get(ANSWERS) == "keys"
     # One prompt for both kinds, since a line that changes would draw the eyes.
-    prompt = "A word: give its ink’s colour. XXXX: " + ("relax, and press any of them." if by_key else "relax.")
+    prompt = "A word: give its ink’s colour. XXXX: " + ("relax, and press any colour." if by_key else "relax.")
     activity.show(prompt=prompt, choices=list(_INKS) if by_key else [])
     for number in range(2 * n_rounds):
         activity.show(progress=number / (2 * n_rounds))
@@ -61,8 +61,8 @@ async def use(activity: Activity) -> Outcome:
 
 def _suits(channels: list[str]) -> Suitability:
     if has(channels, r"(Fp|AF|F)(z|\d+)(-.*)?"):
-        return Suitability("good", "There are electrodes on the forehead, as in the paper.")
-    return Suitability("weak", "The paper used the forehead. Other places may work too.")
+        return Suitability("good", "There are electrodes on the forehead, which this task was made for.")
+    return Suitability("weak", "This task was made for the forehead. Other places may work too.")
 
 
 TASK = Task(

@@ -20,7 +20,7 @@ SECONDS = Option(
     "emotion-seconds",
     "Play each clip for at most",
     "20",
-    {"20": "20 seconds", "60": "1 minute", "240": "4 minutes, as in the paper"},
+    {"20": "20 seconds", "60": "1 minute", "240": "4 minutes, as in the SEED study"},
 )
 
 _MOST_CLASSES = 6
@@ -72,7 +72,7 @@ def _enough(folder: Folder) -> dict[str, list[str]]:
             f"{folder.path / 'clips'}: has {len(feelings)} folders of clips. Keep at most {_MOST_CLASSES}."
         )
     if len(feelings) < 2 or min(map(len, feelings.values())) < _needed(len(feelings)):
-        raise InputError(f"There are too few clips. {_describe_files(folder)}")
+        raise InputError(f"There are too few clips. Two or more feelings need {_needed(len(feelings))} each.")
     return feelings
 
 
@@ -84,7 +84,6 @@ async def _watch(activity: Activity, clip: Clip, number: int, seconds: float) ->
         return 0.0
     activity.media.clear()
     activity.media[url := f"media/clip-{random.getrandbits(64)}"] = path
-    activity.show(prompt="", choices=[])
     playing = Step(seconds, {"clip": url, "thought": f"mood {number}", "moving": True})
     drawn = await activity.play_through([Step(2.0), playing, Step(0.1)])
     lasted = drawn[2] - drawn[1] if 1 in drawn else 0.0
@@ -106,7 +105,7 @@ async def _trials(activity: Activity, feelings: dict[str, list[str]], n_each: in
     assert activity.recording_file
     ratings = activity.recording_file.with_name(f"{activity.recording_file.stem}-ratings.csv")
     for place, clip in enumerate(order):
-        activity.show(progress=place / len(order))
+        activity.show(prompt=f"Clip {place + 1} of {len(order)}", choices=[], progress=place / len(order))
         lasted = await _watch(activity, clip, list(feelings).index(clip.feeling), seconds)
         if lasted < _SHORTEST:
             skipped.append(media.printable(clip.name))

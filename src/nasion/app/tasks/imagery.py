@@ -16,7 +16,11 @@ TRIALS = Option(
     "imagery-trials",
     "Length of the calibration",
     "16",
-    {"16": "16 trials of each: 5 minutes", "40": "40 of each: 13 minutes", "1000": "1,000 of each, as in the paper"},
+    {
+        "16": "16 trials of each: 5 minutes",
+        "40": "40 of each: 13 minutes",
+        "1000": "1,000 of each, as in Deny and Choi",
+    },
 )
 
 _LETTERS = {"left": "L", "right": "R", "rest": "O"}

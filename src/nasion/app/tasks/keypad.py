@@ -28,7 +28,7 @@ KEYS = Option(
     "keypad-keys",
     "Number of keys",
     "12",
-    {"12": "12, as in the paper", "8": "8", "6": "6", "4": "4"},
+    {"12": "12, as in Nakanishi et al. 2015", "8": "8", "6": "6", "4": "4"},
     "Fewer keys are easier to tell apart, and take more selections for a letter.",
 )
 

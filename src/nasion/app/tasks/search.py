@@ -23,7 +23,7 @@ from nasion.app.task import Task
 from nasion.decoder.stream import Decision
 from nasion.errors import InputError, counted, listing
 
-RATE = Option("search-rate", "Pictures a second", "5", {"5": "5", "7.5": "7.5", "10": "10, as in the paper"})
+RATE = Option("search-rate", "Pictures a second", "5", {"5": "5", "7.5": "7.5", "10": "10, as in Zang et al. 2021"})
 SOURCE = Option(
     "search-source",
     "Calibrate on",
@@ -34,7 +34,7 @@ LENGTH = Option(
     "search-length",
     "Length of the calibration",
     "short",
-    {"short": "600 pictures", "long": "2,000 pictures", "paper": "5,000 with few targets, as in the paper"},
+    {"short": "600 pictures: under 3 minutes", "long": "2,000 pictures", "paper": "5,000, as in Zang et al. 2021"},
 )
 
 _BLOCK = 100  # pictures between two rests
@@ -72,8 +72,9 @@ def _describe_files(folder: Folder) -> str:
     wanted = ["search", "targets", "others"] if folder.get(SOURCE) == "own" else ["search"]
     for name in wanted:
         files.writable_folder(_folder(folder, name))
-    counts = (f"“{name}” has {len(media.files_in(_folder(folder, name), media.PICTURES)):,}" for name in wanted)
-    return f"Your pictures go into folders in {folder.path / 'pictures'}. Now {listing(counts)}."
+    counts = (f"{len(media.files_in(_folder(folder, name), media.PICTURES)):,} in “{name}”" for name in wanted)
+    where = f"Your pictures go into folders in {folder.path / 'pictures'}. You have {listing(counts)}."
+    return where if folder.get(SOURCE) == "own" else f"{where} The calibration needs none."
 
 
 async def _show_block(activity: Activity, block: Sequence[Picture], skipped: dict[str, str]) -> dict[float, str]:

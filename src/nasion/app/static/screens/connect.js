@@ -76,7 +76,7 @@ function simulatedCard() {
     "section",
     { class: "card" },
     element("h2", {}, "No headset"),
-    element("p", {}, "Try everything with a simulated person, who looks where your mouse points."),
+    element("p", {}, "Try it with a simulated person, who looks where your mouse points."),
     button("simulate", "Use a simulated person", () => connectTo({ kind: "simulated" })),
     button("simulate-blank", "Use one who does not respond", () => connectTo({ kind: "unresponsive" }), {
       class: "plain",
