@@ -24,6 +24,7 @@ _STORE = ROOT / "out/accuracy"
 _LEARNING = "+learn"
 _LEARNERS = {"motor": ("auto", "tangent"), "ssvep": ("cca", "fbcca")}
 _PEER = "peer-"
+_NETWORK_PEER = _PEER + "eegnet"  # which takes hours, and so stands beside our own networks
 _PEER_TITLES = {
     "cca": "MOABB CCA",
     "bank-tangent": "pyRiemann filter bank",
@@ -93,7 +94,7 @@ def main(arguments: list[str]) -> None:
 def methods_of(name: str) -> list[str]:
     case = STUDIES[name]
     learning = [method + _LEARNING for method in _LEARNERS.get(case.paradigm, ())]
-    return [*entries(case.paradigm), *learning, *(_PEER + peer for peer in (*case.peers, "eegnet"))]
+    return [*entries(case.paradigm), *learning, *(_PEER + peer for peer in case.peers), _NETWORK_PEER]
 
 
 def measure(name: str, splits: list[str], methods: list[str], jobs: int | None, again: bool) -> None:
@@ -176,7 +177,7 @@ def _beside_peers(names: list[str]) -> Iterator[Row]:
                 | {
                     _PEER_TITLES[peer]: _cell(table)
                     for peer, table in rivals.items()
-                    if learns == (peer == "recentred")
+                    if learns == (peer == "recentred") and _PEER + peer != _NETWORK_PEER
                 }
             )
 
@@ -184,9 +185,11 @@ def _beside_peers(names: list[str]) -> Iterator[Row]:
 def _other_methods(names: list[str]) -> Iterator[Row]:
     for name, split in ((name, split) for name in names for split in SPLITS):
         kept = _kept(name, split)
-        others = [method for method in kept if not method.startswith(("auto", _PEER))]
-        if others:
-            yield {"study": name, "split": split} | {f"`{method}`": _cell(kept[method]) for method in others}
+        cells = {f"`{method}`": _cell(kept[method]) for method in kept if not method.startswith(("auto", _PEER))}
+        if _NETWORK_PEER in kept:
+            cells[_PEER_TITLES["eegnet"]] = _cell(kept[_NETWORK_PEER])
+        if cells:
+            yield {"study": name, "split": split} | cells
 
 
 def _cell(scores: pd.DataFrame) -> str:
