@@ -15,6 +15,7 @@ from playwright.sync_api import Browser
 
 import nasion
 from benchmarks.harness import Row
+from nasion.jobs.threads import one_thread
 from tests.app.driver import User, app_process, chromium, running_app
 from tests.app.saved import markers
 
@@ -104,7 +105,8 @@ def _real_time(browser: Browser, folder: Path) -> dict[str, str]:
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
     began = time.process_time()
-    work()
+    with one_thread():  # as in the app
+        work()
     return time.process_time() - began
 
 
