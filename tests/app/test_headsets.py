@@ -59,7 +59,7 @@ def test_a_board_says_what_it_needs_and_then_connects(browser, tmp_path):
         user.page.select_option("#board", "cyton")
         user.page.click("#connect-board")
         problem = user.page.inner_text("#problem")
-        assert "“Serial port” is empty" in problem
+        assert "“Serial port” is empty" in problem and "--" not in problem
         user.page.fill("#board-serial_port", str(tmp_path / "no-port"))
         user.page.click("#connect-board")
         user.page.wait_for_selector("#problem:has-text('did not start')")
